@@ -1,0 +1,76 @@
+//! What every long computation is given: its threads and its progress hook.
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+
+use crate::{Error, Result};
+
+/// A stage of the work, as reported to the progress hook.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Reading the input.
+    Read,
+    /// Building ψ, by way of the Burrows-Wheeler transform.
+    Psi,
+    /// Building the tree's parentheses.
+    Topology,
+    /// The paper's pass (a): finding the witnesses.
+    Witnesses,
+    /// The paper's pass (b): streaming the factors.
+    Factors,
+    /// Restoring a text from an archive.
+    Decode,
+}
+
+impl Phase {
+    /// A lower-case word for the phase.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Read => "read",
+            Self::Psi => "psi",
+            Self::Topology => "topology",
+            Self::Witnesses => "witnesses",
+            Self::Factors => "factors",
+            Self::Decode => "decode",
+        }
+    }
+}
+
+type Hook<'a> = dyn Fn(Phase, u64, u64) -> ControlFlow<()> + Sync + 'a;
+
+/// The threads and the progress hook of a computation. Neither changes its result.
+#[derive(Clone, Copy, Default)]
+pub struct Context<'a> {
+    threads: Option<NonZeroUsize>,
+    hook: Option<&'a Hook<'a>>,
+}
+
+impl<'a> Context<'a> {
+    /// Uses at most this many threads, instead of one for each available core.
+    pub fn with_threads(mut self, threads: NonZeroUsize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Calls `hook(phase, done, total)` as the work goes on, from any of its threads.
+    ///
+    /// Returning [`ControlFlow::Break`] ends the work with [`Error::Cancelled`].
+    pub fn with_progress(mut self, hook: &'a Hook<'a>) -> Self {
+        self.hook = Some(hook);
+        self
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.threads
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, NonZeroUsize::get)
+    }
+
+    pub(crate) fn report(&self, phase: Phase, done: u64, total: u64) -> Result<()> {
+        match self.hook.map(|hook| hook(phase, done, total)) {
+            Some(ControlFlow::Break(())) => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
+    }
+}

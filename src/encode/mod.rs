@@ -1,0 +1,5 @@
+//! The encoders, each with its decoder.
+
+mod contract;
+
+pub use contract::Encoder;
