@@ -1,13 +1,14 @@
 //! Exact LZ77 and LZ78 factorizations in compressed space.
 
 mod context;
+pub mod cst;
 mod encode;
 mod error;
-mod factor;
+pub mod factor;
+mod succinct;
 mod text;
 
 pub use context::{Context, Phase};
 pub use encode::Encoder;
 pub use error::{Error, Result};
-pub use factor::{Algorithm, Engine, Factor, FactorOptions};
 pub use text::{SymbolWidth, Text};

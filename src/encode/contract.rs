@@ -1,6 +1,7 @@
 //! What an encoder and its decoder are given, and what they must do.
 
-use crate::{Algorithm, Factor, Result};
+use crate::Result;
+use crate::factor::{Algorithm, Factor};
 
 /// Turns the factors of one text into bytes.
 pub trait Encoder: Send {

@@ -1,0 +1,1 @@
+//! The compressed suffix tree. This module knows no factors.

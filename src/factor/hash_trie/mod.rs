@@ -1,0 +1,1 @@
+//! LZ78 in one pass, with a compact hash trie.

@@ -1,0 +1,1 @@
+//! Succinct structures. This module knows no text.
