@@ -1,5 +1,15 @@
-//! The encoders, each with its decoder.
+//! The encoders, each with its decoder. `docs/encoders.md` specifies what they write.
 
+mod body;
 mod contract;
+mod raw;
+mod registry;
+#[cfg(test)]
+mod tests;
+mod varint;
+mod zstd;
 
 pub use contract::Encoder;
+pub(crate) use contract::{Effort, FrameSpec, Restored};
+pub(crate) use registry::BODY_HEAD;
+pub use registry::{DEFAULT_LEVEL, EncoderKind};

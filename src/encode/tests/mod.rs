@@ -1,0 +1,144 @@
+//! What must hold for every encoder with every algorithm.
+
+pub(super) mod support;
+
+use self::support::{Mode, Random};
+use super::EncoderKind;
+use crate::Error;
+use crate::factor::Algorithm;
+
+const PAPER: &[u8] = b"aaababaaabaaba$";
+
+/// Letters with repeats of every length, some of them slightly changed.
+fn edited_copies(seed: u64, length: usize) -> Vec<u8> {
+    let mut random = Random(seed);
+    let mut text = random.letters(b"etaoin shr\n", 40);
+    while text.len() < length {
+        let source = random.below(text.len());
+        let longest = 2 << random.below(11);
+        for position in source..source + random.below(longest) {
+            text.push(text[position]);
+        }
+        let fresh = random.below(12);
+        text.extend(random.letters(b"etaoin shr\n", fresh));
+    }
+    text.truncate(length);
+    text
+}
+
+fn mode(kind: EncoderKind, algorithm: Algorithm) -> Mode {
+    Mode {
+        kind,
+        algorithm,
+        folded: false,
+    }
+}
+
+#[test]
+fn every_mode_restores_every_shape() {
+    let mut texts = vec![
+        vec![],
+        vec![0],
+        vec![0; 255],
+        vec![255; 256],
+        vec![7; 70_000],
+        b"abab".to_vec(),
+        b"abc".repeat(900),
+        PAPER.to_vec(),
+        (0..=255).collect(),
+        Random(1).bytes(1500).repeat(2),
+        Random(2).letters(b"ACGT", 5000),
+    ];
+    texts.extend((1..8).map(|seed| edited_copies(seed, 50 << seed)));
+    for mode in Mode::all() {
+        for text in &texts {
+            let restored = mode.decode(&mode.encode(text), text.len() as u64);
+            assert!(restored.unwrap() == *text, "{mode:?}, {}", text.len());
+        }
+    }
+}
+
+#[test]
+fn tuples_are_as_specified() {
+    use Algorithm::{Lz77, Lz77Classic, Lz78};
+    use EncoderKind::{Raw, Varint};
+    let cases: [(_, _, &[u8]); 6] = [
+        (Raw, Lz77, b"a\0\0\x01b\0\x01\x02"),
+        (Raw, Lz77Classic, b"\0\0a\0\x01b\x01\x02\0"),
+        (Raw, Lz78, b"\0a\x01b\x02\0"),
+        (Varint, Lz77, b"\0a\x01\x01\0b\x02\x02"),
+        (Varint, Lz77Classic, b"\0a\x01\x01b\x02\x02"),
+        (Varint, Lz78, b"\0a\x01b\x02\0"),
+    ];
+    for (kind, algorithm, body) in cases {
+        assert_eq!(mode(kind, algorithm).encode(b"aabab"), body);
+    }
+}
+
+#[test]
+fn a_body_that_is_cut_or_goes_on_is_refused() {
+    let text = edited_copies(3, 700);
+    for mode in Mode::all() {
+        let mut body = mode.encode(&text);
+        for end in 0..body.len() {
+            let result = mode.decode(&body[..end], 700);
+            assert!(matches!(result, Err(Error::Truncated)), "{mode:?}, {end}");
+        }
+        body.push(0);
+        let result = mode.decode(&body, 700);
+        assert!(matches!(result, Err(Error::Damaged(_))), "{mode:?}");
+    }
+}
+
+#[test]
+fn a_flipped_bit_is_refused_or_leaves_the_length_right() {
+    let text = edited_copies(5, 400);
+    for mode in Mode::all() {
+        let body = mode.encode(&text);
+        for bit in 0..8 * body.len() {
+            let mut damaged = body.clone();
+            damaged[bit / 8] ^= 1 << (bit % 8);
+            match mode.decode(&damaged, 400) {
+                Ok(restored) => assert_eq!(restored.len(), 400, "{mode:?}, {bit}"),
+                Err(error) => assert!(matches!(error, Error::Damaged(_) | Error::Truncated)),
+            }
+        }
+    }
+}
+
+#[test]
+fn an_absurd_length_is_refused() {
+    for mode in Mode::all() {
+        let honest = mode.encode(PAPER);
+        let padded = |filler| [&honest[..1], &[filler; 40]].concat();
+        for body in [padded(0), padded(0xff), honest.clone()] {
+            for length in [1 << 40, u64::MAX] {
+                let result = mode.decode(&body, length);
+                let refused = matches!(result, Err(Error::Damaged(_) | Error::Truncated));
+                assert!(refused, "{mode:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn bad_varint_tuples_are_named() {
+    let cases: [(&[u8], _); 4] = [
+        (&[0xff; 10], "a varint is too long"),
+        (b"\x80\0a", "a varint is too long"),
+        (b"\0a\x01\x02", "a distance leads outside the text"),
+        (b"\0a\x01\0", "a distance leads outside the text"),
+    ];
+    for (body, expected) in cases {
+        let result = mode(EncoderKind::Varint, Algorithm::Lz77).decode(body, 2);
+        assert!(matches!(result, Err(Error::Damaged(cause)) if cause == expected));
+    }
+}
+
+#[test]
+fn ids_lead_back_to_their_encoders() {
+    for &kind in EncoderKind::ALL {
+        assert_eq!(EncoderKind::from_id(kind.id()), Some(kind));
+    }
+    assert_eq!(EncoderKind::from_id(200), None);
+}
