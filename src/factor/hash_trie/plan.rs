@@ -1,0 +1,123 @@
+//! The table's sizes, from first to last. They depend only on the text's length.
+
+use super::bucket::{BUCKET_BYTES, Layout, TAG_BITS};
+use crate::SymbolWidth;
+
+/// How many buckets, from a name's home on, may hold it.
+pub(super) const WINDOW: usize = 8;
+/// lg of the names that share a home in the first table: as many as let a tag tell apart all the
+/// names of a window. Growing only lessens them.
+const HOME_BITS: u32 = TAG_BITS - WINDOW.ilog2();
+/// The fractional bits of a [`Scale`].
+const SCALE_BITS: u32 = 8;
+/// Longer texts are planned as if they had this length. No machine holds their tables.
+const LONGEST_TEXT: u64 = 1 << 44;
+
+/// The most that an entry of a side map costs: 32 bytes and a control byte, in a map that is 7/16
+/// full just after doubling, while its old half is still allocated.
+const SIDE_ENTRY_BYTES: u64 = 114;
+
+/// A table's size as a fixed-point multiple of the first one's.
+#[derive(Clone, Copy)]
+pub(super) struct Scale(u64);
+
+impl Scale {
+    pub const FIRST: Self = Self(1 << SCALE_BITS);
+
+    /// The first bucket that may hold `name`. It rises with the name and with the scale.
+    #[inline]
+    pub fn home(self, name: u64) -> usize {
+        ((name * self.0) >> (HOME_BITS + SCALE_BITS)) as usize
+    }
+
+    /// The least name that `bucket` may hold.
+    pub fn least_name(self, bucket: usize) -> u64 {
+        let home = bucket.saturating_sub(WINDOW - 1) as u64;
+        (home << (HOME_BITS + SCALE_BITS)).div_ceil(self.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    pub layout: Layout,
+    length: u64,
+    first_homes: u64,
+    most_factors: u64,
+}
+
+impl Plan {
+    pub fn new(length: u64, width: SymbolWidth) -> Self {
+        let length = length.min(LONGEST_TEXT);
+        let most_factors = most_factors(length, width);
+        Self {
+            layout: Layout::new(width.bytes(), most_factors),
+            length,
+            // This size fixes the number of names, and at 16 or more a byte few of them clash.
+            first_homes: length.div_ceil(4 * BUCKET_BYTES as u64).next_power_of_two(),
+            most_factors,
+        }
+    }
+
+    /// The width of a name.
+    pub fn name_bits(&self) -> u32 {
+        self.first_homes.ilog2() + HOME_BITS
+    }
+
+    /// The buckets of a table, those that complete the last home's window included.
+    pub fn buckets(&self, scale: Scale) -> u64 {
+        self.homes(scale) + WINDOW as u64 - 1
+    }
+
+    /// The number of entries at which a table grows.
+    pub fn capacity(&self, scale: Scale) -> u64 {
+        self.homes(scale) * self.layout.slots() as u64 * 7 / 8
+    }
+
+    /// Grows by half while the table is small beside the text, and then by an eighth.
+    pub fn after(&self, Scale(scale): Scale) -> Scale {
+        let small = (self.length / 4 * 3 << SCALE_BITS) / (self.first_homes * BUCKET_BYTES as u64);
+        Scale(small.clamp(scale + scale / 8, scale + scale / 2))
+    }
+
+    /// The size in bytes of a table that holds the factors of any text.
+    pub fn largest_table(&self) -> u64 {
+        let mut scale = Scale::FIRST;
+        while self.capacity(scale) < self.most_factors {
+            scale = self.after(scale);
+        }
+        self.buckets(scale) * BUCKET_BYTES as u64
+    }
+
+    /// The table and its two side maps at their largest.
+    pub fn peak_memory(&self) -> u64 {
+        self.largest_table() + self.most_side_entries() * SIDE_ENTRY_BYTES
+    }
+
+    /// A bound on the nodes whose name is taken or whose window is full. Their number depends on
+    /// the random key and not on the text, and stays far below this.
+    pub fn most_side_entries(&self) -> u64 {
+        let factors = u128::from(self.most_factors);
+        let clashes = ((factors * factors) >> (self.name_bits() + 1)) as u64;
+        let slots = self.layout.slots() as u64;
+        clashes + self.most_factors / (2 * slots * slots) + 256
+    }
+
+    fn homes(&self, scale: Scale) -> u64 {
+        (self.first_homes * scale.0).div_ceil(1 << SCALE_BITS)
+    }
+}
+
+/// Factors that end in a new symbol are distinct, so they are most when they are the shortest
+/// strings there are.
+pub(super) fn most_factors(length: u64, width: SymbolWidth) -> u64 {
+    let alphabet = 1u64 << (8 * width.bytes());
+    let mut symbols_left = length / width.bytes() as u64;
+    let (mut factors, mut factor_length, mut strings) = (0, 1, alphabet);
+    while symbols_left / factor_length > strings {
+        factors += strings;
+        symbols_left -= strings * factor_length;
+        factor_length += 1;
+        strings = strings.saturating_mul(alphabet);
+    }
+    factors + symbols_left / factor_length
+}

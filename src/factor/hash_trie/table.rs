@@ -1,0 +1,143 @@
+//! A compact map from names to entries.
+//!
+//! A name lives in the first bucket of its window that had room. The bucket's place gives the
+//! name's high bits, so only its low bits are stored. Homes rise with the table's size, which lets
+//! it grow in place, in one sweep from its end.
+
+use std::collections::HashMap;
+use std::io;
+
+use memmap2::{MmapMut, MmapOptions};
+
+use super::bucket::{self, BUCKET_BYTES, Bucket, Entry, TAG_MASK};
+use super::plan::{Plan, Scale, WINDOW};
+
+pub(super) struct Table {
+    /// Address space for the largest table. Only the part in use is ever touched.
+    memory: MmapMut,
+    /// The entries whose whole window is full.
+    spilled: HashMap<u64, Entry>,
+    plan: Plan,
+    scale: Scale,
+    entries: u64,
+    capacity: u64,
+}
+
+impl Table {
+    pub fn new(plan: Plan) -> io::Result<Self> {
+        let bytes = usize::try_from(plan.largest_table()).or(Err(io::ErrorKind::OutOfMemory))?;
+        let mut table = Self {
+            memory: MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?,
+            spilled: HashMap::new(),
+            plan,
+            scale: Scale::FIRST,
+            entries: 0,
+            capacity: 0,
+        };
+        table.set_scale(Scale::FIRST);
+        Ok(table)
+    }
+
+    #[inline]
+    pub fn prefetch(&self, name: u64) {
+        bucket::prefetch(&self.buckets()[self.scale.home(name)]);
+    }
+
+    #[inline]
+    pub fn get(&self, name: u64) -> Option<Entry> {
+        let layout = &self.plan.layout;
+        for bucket in &self.buckets()[self.scale.home(name)..][..WINDOW] {
+            if let Some(slot) = layout.find(bucket, tag(name)) {
+                return Some(layout.read(bucket, slot).1);
+            }
+            if !layout.is_full(bucket) {
+                return None;
+            }
+        }
+        self.get_spilled(name)
+    }
+
+    /// Adds a name that the table does not hold.
+    #[inline]
+    pub fn insert(&mut self, name: u64, entry: Entry) {
+        if self.entries == self.capacity {
+            self.grow();
+        }
+        self.entries += 1;
+        self.place(name, entry);
+    }
+
+    #[cfg(test)]
+    pub fn spilled(&self) -> usize {
+        self.spilled.len()
+    }
+
+    #[cold]
+    fn get_spilled(&self, name: u64) -> Option<Entry> {
+        self.spilled.get(&name).copied()
+    }
+
+    #[inline]
+    fn place(&mut self, name: u64, entry: Entry) {
+        let layout = &self.plan.layout;
+        let window = &mut self.memory.as_chunks_mut().0[self.scale.home(name)..][..WINDOW];
+        match window.iter_mut().find(|bucket| !layout.is_full(bucket)) {
+            Some(bucket) => layout.push(bucket, tag(name), entry),
+            None => self.spill(name, entry),
+        }
+    }
+
+    #[cold]
+    fn spill(&mut self, name: u64, entry: Entry) {
+        self.spilled.insert(name, entry);
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let (old_scale, layout) = (self.scale, self.plan.layout);
+        self.set_scale(self.plan.after(old_scale));
+        let mut waiting: Vec<_> = std::mem::take(&mut self.spilled).into_iter().collect();
+        for index in (0..self.plan.buckets(old_scale) as usize).rev() {
+            let place = &mut self.memory.as_chunks_mut().0[index];
+            let bucket = std::mem::replace(place, [0; BUCKET_BYTES]);
+            let least = old_scale.least_name(index);
+            for slot in 0..layout.count(&bucket) {
+                let (low_bits, entry) = layout.read(&bucket, slot);
+                let name = least + u64::from(low_bits.wrapping_sub(tag(least)) & TAG_MASK);
+                // Near the table's start, a new home can lie in the part not yet swept.
+                if self.scale.home(name) < index {
+                    waiting.push((name, entry));
+                } else {
+                    self.place(name, entry);
+                }
+            }
+        }
+        for (name, entry) in waiting {
+            self.place(name, entry);
+        }
+    }
+
+    fn set_scale(&mut self, scale: Scale) {
+        self.scale = scale;
+        self.capacity = self.plan.capacity(scale);
+        #[cfg(target_os = "linux")]
+        {
+            // Only the part in use, or its last huge page would reach beyond it. This is a hint:
+            // a kernel without huge pages refuses it, and the table is merely slower.
+            let bytes = self.plan.buckets(scale) as usize * BUCKET_BYTES;
+            let whole_pages = bytes - bytes % (2 << 20);
+            let advice = memmap2::Advice::HugePage;
+            let _ = self.memory.advise_range(advice, 0, whole_pages);
+        }
+    }
+
+    #[inline]
+    fn buckets(&self) -> &[Bucket] {
+        self.memory.as_chunks().0
+    }
+}
+
+#[inline]
+fn tag(name: u64) -> u16 {
+    name as u16 & TAG_MASK
+}
