@@ -75,7 +75,8 @@ impl Plan {
 
     /// Grows by half while the table is small beside the text, and then by an eighth.
     pub fn after(&self, Scale(scale): Scale) -> Scale {
-        let small = (self.length / 4 * 3 << SCALE_BITS) / (self.first_homes * BUCKET_BYTES as u64);
+        let small_homes = self.length / BUCKET_BYTES as u64 * 3 / 4;
+        let small = (small_homes << SCALE_BITS) / self.first_homes;
         Scale(small.clamp(scale + scale / 8, scale + scale / 2))
     }
 

@@ -17,7 +17,7 @@ use crate::Result;
 use crate::factor::Factor;
 
 /// How many probes are started together. Those beyond the factor's end are wasted.
-const LOOKAHEAD: usize = 12;
+const LOOKAHEAD: usize = 16;
 
 /// What tells a node from all others.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
