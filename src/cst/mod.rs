@@ -1,1 +1,111 @@
-//! The compressed suffix tree. This module knows no factors.
+//! The compressed suffix tree: ψ and the balanced parentheses, built in O(n lg σ) bits.
+//!
+//! The tree is that of the text followed by an end marker. The marker is smaller than every symbol
+//! and takes up no symbol value, so a text of n symbols has n + 1 leaves. This module knows no
+//! factors.
+//!
+//! ```
+//! use lzcics::cst::SuffixTree;
+//! use lzcics::{Context, SymbolWidth};
+//!
+//! let tree = SuffixTree::build(b"banana", SymbolWidth::U8, &Context::default())?;
+//!
+//! // The tree holds the text: its leaves, in text order, spell it.
+//! let mut leaf = tree.smallest_leaf();
+//! let mut text = Vec::new();
+//! while let Some(symbol) = tree.head(leaf) {
+//!     text.push(symbol as u8);
+//!     leaf = tree.next_leaf(leaf);
+//! }
+//! assert_eq!(text, b"banana");
+//!
+//! // The suffix "anana" branches off below "ana".
+//! let anana = tree.next_leaf(tree.smallest_leaf());
+//! assert_eq!(tree.parent(anana).map(|node| tree.str_depth(node)), Some(3));
+//! # Ok::<(), lzcics::Error>(())
+//! ```
+
+mod alphabet;
+mod bwt;
+mod measures;
+mod operations;
+mod psi;
+mod samples;
+#[cfg(test)]
+pub(crate) mod tests;
+mod topology;
+mod tuning;
+mod windows;
+
+pub use crate::succinct::Node;
+pub(crate) use alphabet::Letter;
+pub use measures::StructureSize;
+pub(crate) use psi::{LeafRank, Psi, PsiLanes};
+pub(crate) use tuning::Tuning;
+pub(crate) use windows::Window;
+
+use crate::succinct::Parentheses;
+use crate::succinct::wavelet::SelectIndex;
+use crate::{Context, Error, Result, SymbolWidth, Text};
+use alphabet::Alphabet;
+
+/// The compressed suffix tree of a text. It answers everything without the text.
+pub struct SuffixTree {
+    pub(crate) alphabet: Alphabet,
+    pub(crate) psi: Psi,
+    pub(crate) topology: Parentheses,
+    pub(crate) tuning: Tuning,
+}
+
+impl SuffixTree {
+    /// Builds the tree, reading the text twice, a stretch at a time.
+    pub fn build(text: &dyn Text, width: SymbolWidth, context: &Context) -> Result<Self> {
+        let len = width.count(text)?;
+        if len >= SelectIndex::MAX_LEN.min(usize::MAX as u64 / 64) {
+            return Err(Error::InvalidOptions(
+                "the input is too long for one suffix tree",
+            ));
+        }
+        Self::build_tuned(text, width, Tuning::for_len(len as usize), context)
+    }
+
+    pub(crate) fn build_tuned(
+        text: &dyn Text,
+        width: SymbolWidth,
+        tuning: Tuning,
+        context: &Context,
+    ) -> Result<Self> {
+        let (alphabet, psi) = bwt::build(text, width, &tuning, context)?;
+        let topology = topology::build(&psi, &tuning, context)?;
+        Ok(Self {
+            alphabet,
+            psi,
+            topology,
+            tuning,
+        })
+    }
+
+    /// The number of symbols in the text, without the end marker.
+    pub fn text_len(&self) -> u64 {
+        self.psi.text_len() as u64
+    }
+
+    /// The number of distinct symbols in the text, without the end marker.
+    pub fn alphabet_size(&self) -> u64 {
+        self.alphabet.len() as u64
+    }
+
+    /// The number of internal nodes, the root included.
+    pub fn internal_nodes(&self) -> u64 {
+        self.topology.internal_count() as u64
+    }
+}
+
+impl std::fmt::Debug for SuffixTree {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("SuffixTree")
+            .field("text_len", &self.text_len())
+            .finish_non_exhaustive()
+    }
+}

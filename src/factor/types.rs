@@ -1,6 +1,7 @@
 //! Factors, and the choices that decide how they are found.
 
 use crate::SymbolWidth;
+use crate::cst::StructureSize;
 
 /// Which factorization to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -91,4 +92,18 @@ impl Default for FactorOptions {
     fn default() -> Self {
         Algorithm::default().into()
     }
+}
+
+/// What the passes over a tree found, and the space they took.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of factors, the paper's z.
+    pub factors: u64,
+    /// The number of witnesses.
+    pub witnesses: u64,
+    /// How often pass (b) streamed factors: once, unless ε is below 1.
+    pub rounds: u64,
+    /// The passes' own structures. Not all of them exist at the same time.
+    pub structures: Vec<StructureSize>,
 }

@@ -1,0 +1,170 @@
+//! The effective alphabet, and reading the text in its terms.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use byteorder::{ByteOrder, LittleEndian};
+use twox_hash::XxHash3_64;
+
+use crate::succinct::Index;
+use crate::{Context, Error, Phase, Result, SymbolWidth, Text};
+
+/// A symbol's rank among the symbols that occur in the text.
+pub(crate) type Letter = u32;
+
+/// Bytes read at once. A multiple of every symbol width.
+const CHUNK: usize = 256 << 10;
+
+/// The symbols that occur in the text, in order.
+pub(crate) struct Alphabet(Vec<u32>);
+
+impl Alphabet {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    pub fn symbol(&self, letter: Letter) -> u32 {
+        self.0[letter as usize]
+    }
+}
+
+/// Reads a text in blocks of letters. Block 0 is the first, and the only one that may be short.
+pub(super) struct BlockReader<'a> {
+    text: &'a dyn Text,
+    width: usize,
+    len: usize,
+    block_len: usize,
+    /// The digest of each block at the first reading, to notice a text that changes.
+    digests: Vec<u64>,
+    byte_letters: [u8; 256],
+    wide_letters: HashMap<u32, Letter>,
+}
+
+impl<'a> BlockReader<'a> {
+    /// Reads the text once, and returns its alphabet and how often each letter occurs.
+    pub fn survey(
+        text: &'a dyn Text,
+        width: SymbolWidth,
+        block_len: usize,
+        context: &Context,
+    ) -> Result<(Self, Alphabet, Vec<usize>)> {
+        let mut reader = Self {
+            text,
+            width: width.bytes(),
+            len: width.count(text)? as usize,
+            block_len,
+            digests: Vec::new(),
+            byte_letters: [0; 256],
+            wide_letters: HashMap::new(),
+        };
+        // Four tables, so that a run does not wait on one counter.
+        let mut byte_counts = [[0usize; 256]; 4];
+        let mut wide_counts = HashMap::<u32, usize>::new();
+        for block in 0..reader.block_count() {
+            let digest = reader.read_chunks(block, |start, bytes| {
+                if reader.width == 1 {
+                    for (index, &byte) in bytes.iter().enumerate() {
+                        byte_counts[index % 4][usize::from(byte)] += 1;
+                    }
+                } else {
+                    reader
+                        .wide_symbols(bytes)
+                        .for_each(|symbol| *wide_counts.entry(symbol).or_default() += 1);
+                }
+                let done = reader.range(block).start + start;
+                context.report(Phase::Read, done as u64, reader.len as u64)
+            })?;
+            reader.digests.push(digest);
+        }
+
+        let mut counted: Vec<(u32, usize)> = (0..256)
+            .map(|byte| {
+                (
+                    byte as u32,
+                    byte_counts.iter().map(|table| table[byte]).sum(),
+                )
+            })
+            .filter(|&(_, count)| count > 0)
+            .chain(wide_counts)
+            .collect();
+        counted.sort_unstable();
+        if counted.len() > i32::MAX as usize - 2 {
+            return Err(Error::InvalidOptions(
+                "the input has more than 2^31 distinct symbols",
+            ));
+        }
+        let (symbols, counts): (Vec<u32>, Vec<usize>) = counted.into_iter().unzip();
+        if reader.width == 1 {
+            (0..=255)
+                .zip(&symbols)
+                .for_each(|(letter, &byte)| reader.byte_letters[byte as usize] = letter);
+        } else {
+            reader.wide_letters = symbols.iter().copied().zip(0..).collect();
+        }
+        Ok((reader, Alphabet(symbols), counts))
+    }
+
+    pub fn text_len(&self) -> usize {
+        self.len
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.len.div_ceil(self.block_len)
+    }
+
+    /// The text positions of a block.
+    pub fn range(&self, block: usize) -> Range<usize> {
+        let end = self.len - (self.block_count() - 1 - block) * self.block_len;
+        end.saturating_sub(self.block_len)..end
+    }
+
+    /// Fills `letters` with a block, or fails if it is not what the survey saw.
+    pub fn read<S: Index>(&self, block: usize, letters: &mut [S]) -> Result<()> {
+        let digest = self.read_chunks(block, |start, bytes| {
+            let letters = letters[start..].iter_mut();
+            if self.width == 1 {
+                for (letter, &byte) in letters.zip(bytes) {
+                    *letter = S::new(self.byte_letters[usize::from(byte)].into());
+                }
+            } else {
+                for (letter, symbol) in letters.zip(self.wide_symbols(bytes)) {
+                    *letter = S::new(
+                        *self.wide_letters.get(&symbol).ok_or(Error::InputChanged)? as usize
+                    );
+                }
+            }
+            Ok(())
+        })?;
+        if digest == self.digests[block] {
+            Ok(())
+        } else {
+            Err(Error::InputChanged)
+        }
+    }
+
+    fn wide_symbols(&self, bytes: &[u8]) -> impl Iterator<Item = u32> {
+        bytes
+            .chunks_exact(self.width)
+            .map(|symbol| LittleEndian::read_uint(symbol, symbol.len()) as u32)
+    }
+
+    /// Passes each chunk of a block to `visit` with its first symbol's offset in the block, and
+    /// returns the block's digest.
+    fn read_chunks(
+        &self,
+        block: usize,
+        mut visit: impl FnMut(usize, &[u8]) -> Result<()>,
+    ) -> Result<u64> {
+        let range = self.range(block);
+        let mut buffer = vec![0; CHUNK.min(range.len() * self.width)];
+        let mut digest = 0;
+        for start in range.clone().step_by(CHUNK / self.width) {
+            let bytes = &mut buffer[..CHUNK.min((range.end - start) * self.width)];
+            self.text.read_at((start * self.width) as u64, bytes)?;
+            digest = XxHash3_64::oneshot_with_seed(digest, bytes);
+            visit(start - range.start, bytes)?;
+        }
+        Ok(digest)
+    }
+}

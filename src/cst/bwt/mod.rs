@@ -1,0 +1,180 @@
+//! The Burrows-Wheeler transform, built block by block from the right.
+//!
+//! The text to the right of a block is its *tail*. A block's suffixes are sorted among themselves
+//! ([`sort`]), ranked among the tail's by backward search ([`search`]), and inserted into the
+//! tail's wavelet tree ([`merge`]). No array is longer than a block, a fortieth of the text.
+//!
+//! Sorting does not need the tail's transform, so one thread sorts a block while another merges
+//! the block before, and whoever is free searches.
+
+mod merge;
+mod search;
+mod sort;
+
+use std::sync::{Mutex, OnceLock};
+
+use super::alphabet::{Alphabet, BlockReader};
+use super::samples::Samples;
+use super::{LeafRank, Letter, Psi, Tuning};
+use crate::succinct::crew::{Crew, lock};
+use crate::succinct::wavelet::Wavelet;
+use crate::succinct::{Index, Pages};
+use crate::{Context, Phase, Result, SymbolWidth, Text};
+use merge::Merger;
+use sort::Sorter;
+
+/// The letter before each suffix, in the order of the suffixes.
+pub(crate) struct Bwt {
+    /// The end marker, which comes before the whole text, is left out.
+    pub letters: Wavelet,
+    /// The leaf of the whole text.
+    pub first_leaf: LeafRank,
+}
+
+impl Bwt {
+    /// The number of letters stored for the leaves before `leaf`.
+    #[inline(always)]
+    pub fn position_of(&self, leaf: LeafRank) -> usize {
+        leaf - usize::from(leaf > self.first_leaf)
+    }
+
+    #[inline(always)]
+    pub fn leaf_at(&self, position: usize) -> LeafRank {
+        position + usize::from(position >= self.first_leaf)
+    }
+
+    /// LF: replaces each leaf, none of them the first, by that of the text position before it, and
+    /// tells the letter there.
+    #[inline(always)]
+    pub fn previous_all(&self, leaves: &mut [LeafRank], letters: &mut [Letter]) {
+        leaves
+            .iter_mut()
+            .for_each(|leaf| *leaf = self.position_of(*leaf));
+        self.letters.sort_all(leaves, letters);
+        leaves.iter_mut().for_each(|position| *position += 1);
+    }
+
+    /// A step of backward search: from the number of suffixes smaller than a string, to the number
+    /// smaller than that string with `letter` before it.
+    pub fn prepend(&self, letter: Letter, smaller: LeafRank) -> LeafRank {
+        1 + self.letters.rank(letter, self.position_of(smaller))
+    }
+
+    /// [`Self::prepend`] for a batch.
+    #[inline(always)]
+    pub fn prepend_all(&self, letters: &[Letter], smaller: &mut [LeafRank]) {
+        smaller
+            .iter_mut()
+            .for_each(|leaf| *leaf = self.position_of(*leaf));
+        self.letters.rank_all(letters, smaller);
+        smaller.iter_mut().for_each(|position| *position += 1);
+    }
+}
+
+pub(super) fn build(
+    text: &dyn Text,
+    width: SymbolWidth,
+    tuning: &Tuning,
+    context: &Context,
+) -> Result<(Alphabet, Psi)> {
+    let (reader, alphabet, counts) = BlockReader::survey(text, width, tuning.block_len, context)?;
+    let merge_blocks = match (tuning.wide, alphabet.len() <= 256) {
+        (false, true) => merge_blocks::<u32, u8>,
+        (false, false) => merge_blocks::<u32, u32>,
+        (true, true) => merge_blocks::<u64, u8>,
+        (true, false) => merge_blocks::<u64, u32>,
+    };
+    let (bwt, samples) = merge_blocks(reader, counts, tuning, context)?;
+    Ok((alphabet, Psi::new(bwt, samples)))
+}
+
+/// A block's letters, and its suffixes in order once it is sorted.
+struct Block<S> {
+    start: usize,
+    len: usize,
+    letters: Pages<S>,
+    /// Offsets into the block. The tail's first suffix is among them, as the block's length.
+    suffixes: Pages<i32>,
+}
+
+impl<S: Index> Block<S> {
+    /// An empty block at the end of the text.
+    fn new(text_len: usize, capacity: usize) -> Self {
+        Self {
+            start: text_len,
+            len: 0,
+            letters: Pages::zeroed(capacity),
+            suffixes: Pages::zeroed(capacity + 1),
+        }
+    }
+
+    fn letters(&self) -> &[S] {
+        &self.letters[..self.len]
+    }
+
+    fn suffixes(&self) -> &[i32] {
+        &self.suffixes[..=self.len]
+    }
+}
+
+/// `W` holds a rank, and `S` a letter.
+fn merge_blocks<W: Index, S: Index>(
+    reader: BlockReader,
+    counts: Vec<usize>,
+    tuning: &Tuning,
+    context: &Context,
+) -> Result<(Bwt, Samples)> {
+    let text_len = reader.text_len();
+    let capacity = tuning.block_len.min(text_len);
+    let threads = tuning.threads(context);
+    let mut bwt = Bwt {
+        letters: Wavelet::with_room_for(&counts),
+        first_leaf: 0,
+    };
+    let mut sorter = Sorter::new(counts.len(), capacity);
+    drop(counts);
+    let mut merger = Merger::<W, S>::new(text_len, capacity, tuning);
+    let mut ranks = Pages::<W>::zeroed(capacity + 1);
+    let (mut block, mut right) = (
+        Block::<S>::new(text_len, capacity),
+        Block::new(text_len, capacity),
+    );
+
+    for number in (0..reader.block_count()).rev() {
+        context.report(Phase::Psi, bwt.letters.len() as u64, text_len as u64)?;
+        let range = reader.range(number);
+        (block.start, block.len) = (range.start, range.len());
+        reader.read(number, &mut block.letters[..block.len])?;
+        let (letters, suffixes) = (
+            &block.letters[..block.len],
+            &mut block.suffixes[..=block.len],
+        );
+
+        let sorting = Mutex::new(Some((&mut sorter, suffixes)));
+        let merging = Mutex::new(Some((&mut merger, &mut bwt, &mut ranks[..])));
+        let search = OnceLock::new();
+        Crew::run(threads, |crew| {
+            let job = lock(&sorting).take();
+            if let Some((sorter, suffixes)) = job {
+                sorter.sort(letters, &right, suffixes)?;
+            }
+            // A thread that has sorted waits here until the merge is done.
+            let search = search.get_or_init(|| {
+                let (merger, bwt, ranks) = lock(&merging).take().expect("this runs once");
+                merger.merge(bwt, &right, ranks);
+                search::Search::new(bwt, letters, ranks, tuning.search_stretch)
+            });
+            while search.work() {
+                crew.check()?;
+                context.report(Phase::Psi, (text_len - range.end) as u64, text_len as u64)?;
+            }
+            Ok(())
+        })?;
+        drop(search);
+        std::mem::swap(&mut block, &mut right);
+    }
+    drop((block, sorter));
+    merger.merge(&mut bwt, &right, &mut ranks);
+    drop((right, ranks));
+    Ok((bwt, merger.into_samples(text_len)))
+}

@@ -1,0 +1,208 @@
+//! Sorts a block's suffixes as suffixes of the whole text.
+//!
+//! Two of them that are equal up to the block's end are ordered by how the longer one's rest
+//! compares with the tail. So the tail's first letter is split in three: for suffixes smaller than
+//! the tail, for the tail itself, and for greater ones. The middle one ends the block.
+
+use std::io;
+
+use libsais::suffix_array::AlphabetSize;
+use libsais::{LibsaisError, SuffixArrayConstruction};
+
+use super::Block;
+use crate::Result;
+use crate::succinct::{Bits, Index, Pages};
+
+/// The block with its split letter, in the narrowest type that libsais sorts well.
+enum Renamed {
+    Bytes(Pages<u8>),
+    Shorts(Pages<u16>),
+    Integers(Pages<i32>, usize),
+}
+
+pub(super) struct Sorter {
+    renamed: Renamed,
+    /// Which suffixes of the block to the right are greater than its first.
+    greater: Bits,
+}
+
+impl Sorter {
+    pub fn new(alphabet_size: usize, capacity: usize) -> Self {
+        let renamed = match alphabet_size + 2 {
+            ..=256 => Renamed::Bytes(Pages::zeroed(capacity + 1)),
+            // libsais sets up 65,536 buckets for these, which a short block does not repay.
+            ..=65_536 if capacity >= 1 << 16 => Renamed::Shorts(Pages::zeroed(capacity + 1)),
+            size => Renamed::Integers(Pages::zeroed(capacity + 1), size),
+        };
+        Self {
+            renamed,
+            greater: Bits::zeroed(capacity + 1),
+        }
+    }
+
+    /// Fills `suffixes`. `right` is the sorted block to the right: empty, or no shorter than this.
+    pub fn sort<S: Index>(
+        &mut self,
+        letters: &[S],
+        right: &Block<S>,
+        suffixes: &mut [i32],
+    ) -> Result<()> {
+        self.greater.clear();
+        for &suffix in right
+            .suffixes()
+            .iter()
+            .rev()
+            .take_while(|&&suffix| suffix != 0)
+        {
+            self.greater.insert(suffix.get());
+        }
+        let (tail, greater, len) = (right.letters(), &self.greater, suffixes.len());
+        let sorted = match &mut self.renamed {
+            Renamed::Bytes(renamed) => {
+                rename(letters, tail, greater, suffixes, &mut renamed[..len]);
+                let job = SuffixArrayConstruction::for_text(&renamed[..len]);
+                job.in_borrowed_buffer(suffixes)
+                    .single_threaded()
+                    .run()
+                    .map(drop)
+            }
+            Renamed::Shorts(renamed) => {
+                rename(letters, tail, greater, suffixes, &mut renamed[..len]);
+                let job = SuffixArrayConstruction::for_text(&renamed[..len]);
+                job.in_borrowed_buffer(suffixes)
+                    .single_threaded()
+                    .run()
+                    .map(drop)
+            }
+            Renamed::Integers(renamed, size) => {
+                rename(letters, tail, greater, suffixes, &mut renamed[..len]);
+                let job = SuffixArrayConstruction::for_text_mut(&mut renamed[..len]);
+                let job = job.in_borrowed_buffer(suffixes).single_threaded();
+                // SAFETY: letters are below the alphabet's size, and renaming adds at most two.
+                unsafe { job.with_alphabet_size(AlphabetSize::new(*size as i32)) }
+                    .run()
+                    .map(drop)
+            }
+        };
+        Ok(sorted.map_err(|error| match error {
+            LibsaisError::OutOfMemory => io::ErrorKind::OutOfMemory.into(),
+            other => io::Error::other(format!("libsais could not sort a block: {other:?}")),
+        })?)
+    }
+}
+
+fn rename<S: Index, R: Index>(
+    letters: &[S],
+    tail: &[S],
+    greater: &Bits,
+    scratch: &mut [i32],
+    renamed: &mut [R],
+) {
+    let Some(&split) = tail.first() else {
+        // The tail is the end marker, which is smaller than everything.
+        for (new, letter) in renamed.iter_mut().zip(letters) {
+            *new = R::new(letter.get() + 1);
+        }
+        renamed[letters.len()] = R::new(0);
+        return;
+    };
+    for (new, &letter) in renamed.iter_mut().zip(letters) {
+        *new = R::new(letter.get() + 2 * usize::from(letter > split));
+    }
+    renamed[letters.len()] = R::new(split.get() + 1);
+
+    let mut matcher = PrefixMatcher::new(tail, scratch);
+    for start in (0..letters.len()).filter(|&start| letters[start] == split) {
+        let common = matcher.common_prefix(letters, start);
+        let is_greater = match letters.get(start + common) {
+            Some(&letter) => letter > tail[common],
+            // What follows is the tail on this side, and the tail's suffix `common` on the other.
+            None => !greater.get(common),
+        };
+        renamed[start] = R::new(split.get() + 2 * usize::from(is_greater));
+    }
+}
+
+/// The rightmost stretch of a text that is known to match the start of the pattern.
+#[derive(Clone, Copy, Default)]
+struct Match {
+    start: usize,
+    end: usize,
+}
+
+impl Match {
+    /// The common prefix of `text[start..]` and the pattern. `inner` is that of the pattern and
+    /// its own suffix `start - self.start`, and only counts where `start` lies inside this match.
+    #[inline(always)]
+    fn advance<S: Index>(
+        &mut self,
+        text: &[S],
+        start: usize,
+        pattern: &[S],
+        inner: usize,
+    ) -> usize {
+        let known = self.end.saturating_sub(start);
+        if inner < known {
+            return inner;
+        }
+        let more = text[start + known..]
+            .iter()
+            .zip(&pattern[known..])
+            .take_while(|(a, b)| a == b)
+            .count();
+        *self = Self {
+            start,
+            end: start + known + more,
+        };
+        known + more
+    }
+}
+
+/// The Z algorithm: the common prefix of a pattern with each suffix of a text, in linear time.
+/// The pattern's own table is filled only as far as the matches reach, which is seldom far.
+struct PrefixMatcher<'a, S> {
+    pattern: &'a [S],
+    table: &'a mut [i32],
+    filled: usize,
+    in_pattern: Match,
+    in_text: Match,
+}
+
+impl<'a, S: Index> PrefixMatcher<'a, S> {
+    fn new(pattern: &'a [S], table: &'a mut [i32]) -> Self {
+        Self {
+            pattern,
+            table,
+            filled: 1,
+            in_pattern: Match::default(),
+            in_text: Match::default(),
+        }
+    }
+
+    /// For increasing `start`.
+    #[inline(always)]
+    fn common_prefix(&mut self, text: &[S], start: usize) -> usize {
+        let inner = if start < self.in_text.end {
+            self.entry(start - self.in_text.start)
+        } else {
+            0
+        };
+        self.in_text.advance(text, start, self.pattern, inner)
+    }
+
+    fn entry(&mut self, offset: usize) -> usize {
+        while self.filled <= offset {
+            let (start, last) = (self.filled, self.in_pattern);
+            let inner = if start < last.end {
+                self.table[start - last.start].get()
+            } else {
+                0
+            };
+            self.table[start] =
+                self.in_pattern
+                    .advance(self.pattern, start, self.pattern, inner) as i32;
+            self.filled += 1;
+        }
+        self.table[offset].get()
+    }
+}

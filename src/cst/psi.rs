@@ -1,0 +1,162 @@
+//! ψ, stored as the Burrows-Wheeler transform in a wavelet tree.
+//!
+//! Select gives ψ. Rank gives its inverse, LF, at a third of the cost, so the passes get their
+//! leaves by walking back from sampled text positions, many walks at once.
+
+use std::ops::Range;
+
+use super::Letter;
+use super::bwt::Bwt;
+use super::samples::Samples;
+use crate::succinct::wavelet::{BATCH, SelectIndex, Selector};
+use crate::succinct::{Index, cpu};
+
+/// A leaf, named by the number of smaller suffixes. The end marker's leaf is 0.
+pub(crate) type LeafRank = usize;
+
+pub(crate) struct Psi {
+    pub bwt: Bwt,
+    pub samples: Samples,
+    pub(super) select: SelectIndex,
+}
+
+impl Psi {
+    pub(super) fn new(bwt: Bwt, samples: Samples) -> Self {
+        Self {
+            select: SelectIndex::new(&bwt.letters),
+            bwt,
+            samples,
+        }
+    }
+
+    pub fn text_len(&self) -> usize {
+        self.bwt.letters.len()
+    }
+
+    /// The first letter of a leaf's suffix, or none for the end marker.
+    pub fn head(&self, leaf: LeafRank) -> Option<Letter> {
+        let up_to_head = self
+            .bwt
+            .letters
+            .smaller()
+            .partition_point(|&smaller| smaller < leaf);
+        up_to_head.checked_sub(1).map(|letter| letter as Letter)
+    }
+
+    /// The number of smaller suffixes that start with `letter`, if the leaf's does.
+    #[inline(always)]
+    fn rank_under(&self, letter: Letter, leaf: LeafRank) -> Option<usize> {
+        let smaller = self.bwt.letters.smaller();
+        let (first, end) = (smaller[letter as usize], smaller[letter as usize + 1]);
+        let rank = leaf.wrapping_sub(first + 1);
+        (rank < end - first).then_some(rank)
+    }
+
+    /// ψ of a leaf whose suffix starts with `letter`, and none if it does not.
+    pub fn next_past(&self, letter: Letter, leaf: LeafRank) -> Option<LeafRank> {
+        let rank = self.rank_under(letter, leaf)?;
+        Some(
+            self.bwt
+                .leaf_at(self.select.select(&self.bwt.letters, letter, rank)),
+        )
+    }
+
+    /// ψ: the leaf of the next text position. The end marker's leads back to the start.
+    pub fn next(&self, leaf: LeafRank) -> LeafRank {
+        self.head(leaf)
+            .and_then(|letter| self.next_past(letter, leaf))
+            .unwrap_or(self.bwt.first_leaf)
+    }
+
+    /// The length of the longest common prefix of two different leaves' suffixes.
+    pub fn common_prefix(&self, mut one: LeafRank, mut other: LeafRank) -> usize {
+        let mut len = 0;
+        while let Some(next) = self
+            .head(one)
+            .and_then(|letter| self.next_past(letter, other))
+        {
+            (one, other) = (self.next(one), next);
+            len += 1;
+        }
+        len
+    }
+
+    /// The least range that holds `positions`, and begins and ends at samples.
+    pub fn widen_to_samples(&self, positions: Range<usize>) -> Range<usize> {
+        let stride = self.samples.stride();
+        positions.start / stride * stride
+            ..positions.end.next_multiple_of(stride).min(self.text_len())
+    }
+
+    /// Finds the leaf and the letter of each text position from one sample up to another.
+    pub fn walk<W: Index>(
+        &self,
+        positions: Range<usize>,
+        leaves: &mut [W],
+        letters: &mut [Letter],
+    ) {
+        const LANES: usize = BATCH / 2;
+        let stride = self.samples.stride();
+        let (mut at, mut found) = ([0; LANES], [0; LANES]);
+        for first in (0..positions.len()).step_by(LANES * stride) {
+            let len = (positions.len() - first).min(LANES * stride);
+            let (leaves, letters) = (&mut leaves[first..][..len], &mut letters[first..][..len]);
+            let mut lanes = 0;
+            for step in (0..stride.min(len)).rev() {
+                // A short last stretch joins when the others have come down to its length.
+                while lanes * stride + step < len {
+                    at[lanes] = self
+                        .samples
+                        .leaf_at(positions.start + first + lanes * stride + step + 1);
+                    lanes += 1;
+                }
+                self.bwt.previous_all(&mut at[..lanes], &mut found);
+                for lane in 0..lanes {
+                    leaves[lane * stride + step] = W::new(at[lane]);
+                    letters[lane * stride + step] = found[lane];
+                    if step % 8 == 0 {
+                        cpu::prefetch(leaves, (lane * stride + step).wrapping_sub(8));
+                        cpu::prefetch(letters, (lane * stride + step).wrapping_sub(8));
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Takes ψ steps in up to 255 independent lanes, whose cache misses overlap.
+pub(crate) struct PsiLanes<'a> {
+    psi: &'a Psi,
+    selector: Selector<'a>,
+}
+
+impl<'a> PsiLanes<'a> {
+    pub fn new(psi: &'a Psi) -> Self {
+        Self {
+            psi,
+            selector: Selector::new(&psi.bwt.letters, &psi.select),
+        }
+    }
+
+    /// Starts [`Psi::next_past`] in an idle lane, or returns false if that would give none.
+    #[inline(always)]
+    pub fn submit(&mut self, lane: u8, letter: Letter, leaf: LeafRank) -> bool {
+        let Some(rank) = self.psi.rank_under(letter, leaf) else {
+            return false;
+        };
+        self.selector.submit(lane, letter, rank);
+        true
+    }
+
+    /// Takes every lane one cache miss further.
+    pub fn advance(&mut self) {
+        self.selector.advance();
+    }
+
+    /// A lane whose step is done, and the leaf that it reached.
+    #[inline(always)]
+    pub fn pop_finished(&mut self) -> Option<(u8, LeafRank)> {
+        let (lane, position) = self.selector.pop_finished()?;
+        Some((lane, self.psi.bwt.leaf_at(position)))
+    }
+}

@@ -1,0 +1,68 @@
+//! The leaves of evenly spaced text positions, looked up in either direction.
+
+use super::LeafRank;
+use crate::succinct::{PackedArray, Pages};
+
+/// Sample `k` is the leaf of text position `k * stride`, and the last one is the end marker's.
+pub(crate) struct Samples {
+    stride: usize,
+    text_len: usize,
+    leaves: PackedArray,
+    /// A hash table from leaf to sample number plus one, with linear probing.
+    numbers: Pages<u32>,
+}
+
+impl Samples {
+    /// Takes the leaf and number of each sample but the last.
+    pub fn new(
+        text_len: usize,
+        stride: usize,
+        pairs: impl Iterator<Item = (LeafRank, usize)>,
+    ) -> Self {
+        let count = text_len.div_ceil(stride) + 1;
+        let mut samples = Self {
+            stride,
+            text_len,
+            leaves: PackedArray::zeroed(count, text_len),
+            numbers: Pages::zeroed(count + count / 2 + 1),
+        };
+        for (leaf, number) in pairs {
+            samples.leaves.set(number, leaf);
+            let free = samples
+                .probes(leaf)
+                .find(|&slot| samples.numbers[slot] == 0);
+            samples.numbers[free.expect("the table is never full")] = number as u32 + 1;
+        }
+        samples
+    }
+
+    fn probes(&self, leaf: LeafRank) -> impl Iterator<Item = usize> + use<> {
+        let hash = (leaf as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = (hash ^ hash >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let home = (u128::from(hash) * self.numbers.len() as u128 >> 64) as usize;
+        (home..self.numbers.len()).chain(0..home)
+    }
+
+    pub fn stride(&self) -> usize {
+        self.stride
+    }
+
+    /// The leaf of a text position that is a multiple of the stride, or the end.
+    #[inline(always)]
+    pub fn leaf_at(&self, position: usize) -> LeafRank {
+        debug_assert!(position.is_multiple_of(self.stride) || position == self.text_len);
+        self.leaves.get(position.div_ceil(self.stride))
+    }
+
+    /// The text position of a leaf, if it is a multiple of the stride before the end.
+    pub fn position_of(&self, leaf: LeafRank) -> Option<usize> {
+        self.probes(leaf)
+            .map_while(|slot| (self.numbers[slot] as usize).checked_sub(1))
+            .find(|&number| self.leaves.get(number) == leaf)
+            .map(|number| number * self.stride)
+    }
+
+    pub fn size_in_bits(&self) -> u64 {
+        self.leaves.size_in_bits() + self.numbers.size_in_bits()
+    }
+}

@@ -1,0 +1,172 @@
+//! For each leaf, the number of nodes that open just before it or close just after it.
+//!
+//! A leaf is not both the first and the last child of its parent, so one counter serves for both:
+//! three bits, and a fourth for the side. Each time a counter wraps, two bytes go to a list. That
+//! is at most half a byte a leaf, and next to nothing for most texts.
+
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::Result;
+use crate::cst::LeafRank;
+use crate::succinct::crew::lock;
+use crate::succinct::{BitWriter, Pages, Parentheses, cpu};
+
+const PER_WORD: usize = 16;
+const CLOSES: u64 = 8;
+const WRAP: usize = 8;
+/// Leaves that share a list of wraps, so that a `u16` tells them apart.
+const BUCKET: usize = 1 << 16;
+
+pub(super) struct Counters {
+    words: Pages<AtomicU64>,
+    wraps: Vec<Mutex<Vec<u16>>>,
+    leaves: usize,
+}
+
+impl Counters {
+    pub fn new(leaves: usize) -> Self {
+        let wraps = std::iter::repeat_with(Mutex::default)
+            .take(leaves.div_ceil(BUCKET))
+            .collect();
+        Self {
+            words: Pages::zeroed(leaves.div_ceil(PER_WORD)),
+            wraps,
+            leaves,
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, leaves: Range<LeafRank>) {
+        cpu::prefetch(&self.words, leaves.start / PER_WORD);
+        cpu::prefetch(&self.words, (leaves.end - 1) / PER_WORD);
+    }
+
+    /// Counts the node that has these leaves, of which there are at least two.
+    #[inline(always)]
+    pub fn add_node(&self, leaves: Range<LeafRank>) {
+        self.increment(leaves.start, 0);
+        self.increment(leaves.end - 1, CLOSES);
+    }
+
+    #[inline(always)]
+    fn increment(&self, leaf: LeafRank, side: u64) {
+        let shift = 4 * (leaf % PER_WORD);
+        let next = |word: u64| {
+            word & !(15 << shift) | ((word >> shift).wrapping_add(1) & 7 | side) << shift
+        };
+        let (Ok(before) | Err(before)) =
+            self.words[leaf / PER_WORD].fetch_update(Relaxed, Relaxed, |word| Some(next(word)));
+        if before >> shift & 7 == 7 {
+            self.note_wrap(leaf);
+        }
+    }
+
+    #[cold]
+    fn note_wrap(&self, leaf: LeafRank) {
+        let mut wraps = lock(&self.wraps[leaf / BUCKET]);
+        // Doubling would waste up to as much again.
+        if wraps.len() == wraps.capacity() {
+            let more = 32 + wraps.len() / 4;
+            wraps.reserve_exact(more);
+        }
+        wraps.push((leaf % BUCKET) as u16);
+    }
+
+    /// Writes the parentheses, and gives back the counters' memory on the way.
+    pub fn into_parentheses(
+        mut self,
+        internal_nodes: usize,
+        report: impl Fn() -> Result<()>,
+    ) -> Result<Parentheses> {
+        let mut writer = Parentheses::writer(self.leaves + internal_nodes.max(1));
+        if self.leaves == 1 {
+            // The empty text: a root with a single leaf.
+            writer.push(0b0011, 4);
+            return Ok(Parentheses::new(writer));
+        }
+        let mut wrapped = Pages::<u64>::zeroed(BUCKET.min(self.words.len() * PER_WORD));
+        for (bucket, wraps) in std::mem::take(&mut self.wraps).into_iter().enumerate() {
+            report()?;
+            let mut has_wraps = [false; BUCKET / PER_WORD];
+            for &offset in lock(&wraps).iter() {
+                wrapped[usize::from(offset)] += 1;
+                has_wraps[usize::from(offset) / PER_WORD] = true;
+            }
+            let first_word = bucket * BUCKET / PER_WORD;
+            cpu::tuned(
+                #[inline(always)]
+                || {
+                    for (number, word) in self.words[first_word..]
+                        .iter()
+                        .take(BUCKET / PER_WORD)
+                        .enumerate()
+                    {
+                        let leaves = PER_WORD.min(self.leaves - (first_word + number) * PER_WORD);
+                        if has_wraps[number] || leaves < PER_WORD {
+                            write_slowly(
+                                &mut writer,
+                                word.load(Relaxed),
+                                &mut wrapped[number * PER_WORD..][..leaves],
+                            );
+                        } else {
+                            write_by_table(&mut writer, word.load(Relaxed));
+                        }
+                    }
+                },
+            );
+            self.words.release_before(first_word);
+        }
+        drop(self);
+        Ok(Parentheses::new(writer))
+    }
+}
+
+/// For the counters of two leaves, their parentheses and the number of those.
+static PAIRS: [(u32, u32); 256] = {
+    const fn single(counter: usize) -> (u32, u32) {
+        let count = counter as u32 & 7;
+        let opens = if counter as u64 & CLOSES == 0 {
+            count + 1
+        } else {
+            1
+        };
+        ((1 << opens) - 1, count + 2)
+    }
+    let mut pairs = [(0, 0); 256];
+    let mut byte = 0;
+    while byte < 256 {
+        let (first, second) = (single(byte % 16), single(byte / 16));
+        pairs[byte] = (first.0 | second.0 << first.1, first.1 + second.1);
+        byte += 1;
+    }
+    pairs
+};
+
+#[inline(always)]
+fn write_by_table(writer: &mut BitWriter, word: u64) {
+    for &[low, high] in word.to_le_bytes().as_chunks().0 {
+        let (first, second) = (PAIRS[usize::from(low)], PAIRS[usize::from(high)]);
+        writer.push(
+            u64::from(first.0) | u64::from(second.0) << first.1,
+            (first.1 + second.1) as usize,
+        );
+    }
+}
+
+/// Writes a word's leaves one by one, and clears their numbers of wraps.
+#[inline(always)]
+fn write_slowly(writer: &mut BitWriter, word: u64, wrapped: &mut [u64]) {
+    for (leaf, wraps) in wrapped.iter_mut().enumerate() {
+        let counter = word >> (4 * leaf);
+        let count = (counter & 7) as usize + WRAP * std::mem::take(wraps) as usize;
+        let opens = if counter & CLOSES == 0 { count } else { 0 };
+        if count < 62 {
+            writer.push((2 << opens) - 1, count + 2);
+        } else {
+            writer.push_run(true, opens + 1);
+            writer.push_run(false, count - opens + 1);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The tree's parentheses, from the Burrows-Wheeler transform alone.
+//!
+//! Every internal node is reached from the root by Weiner links ([`weiner`]), in no useful order.
+//! Each adds one to a counter at its first leaf and at its last ([`counters`]), and a scan over the
+//! counters then writes the parentheses.
+
+mod chain;
+mod counters;
+mod weiner;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Condvar, Mutex};
+
+use super::{Psi, Tuning};
+use crate::succinct::Parentheses;
+use crate::succinct::crew::{Crew, lock};
+use crate::{Context, Phase, Result};
+use counters::Counters;
+use weiner::{Explorer, Waiting};
+
+/// Rounds between two looks at the other threads.
+const ROUNDS_ALONE: usize = 32;
+
+/// Nodes that a busy thread has set aside for an idle one.
+struct Pool {
+    shares: Vec<Waiting>,
+    busy_threads: usize,
+}
+
+pub(super) fn build(psi: &Psi, tuning: &Tuning, context: &Context) -> Result<Parentheses> {
+    let text_len = psi.text_len();
+    let counters = Counters::new(text_len + 1);
+    let pool = Mutex::new(Pool {
+        shares: vec![Waiting::root(psi)],
+        busy_threads: 0,
+    });
+    let (changed, idle_threads) = (Condvar::new(), AtomicUsize::new(0));
+    let (nodes, boundaries) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    Crew::run(tuning.threads(context), |crew| {
+        let mut explorer = Explorer::new(psi, &counters, tuning.chain_patience);
+        loop {
+            idle_threads.fetch_add(1, Relaxed);
+            let mut guard = crew.wait_until(&changed, lock(&pool), |pool| {
+                pool.busy_threads == 0 || !pool.shares.is_empty()
+            })?;
+            let Some(share) = guard.shares.pop() else {
+                return Ok(());
+            };
+            guard.busy_threads += 1;
+            idle_threads.fetch_sub(1, Relaxed);
+            drop(guard);
+
+            explorer.waiting = share;
+            while !explorer.waiting.is_empty() {
+                let found = explorer.explore(ROUNDS_ALONE);
+                nodes.fetch_add(found.nodes, Relaxed);
+                let done = boundaries.fetch_add(found.boundaries, Relaxed) + found.boundaries;
+                crew.check()?;
+                context.report(Phase::Topology, done as u64, text_len as u64)?;
+                if idle_threads.load(Relaxed) > 0 {
+                    let mut pool = lock(&pool);
+                    if pool.shares.is_empty() {
+                        pool.shares.extend(explorer.waiting.split());
+                        if !pool.shares.is_empty() {
+                            changed.notify_one();
+                        }
+                    }
+                }
+            }
+            lock(&pool).busy_threads -= 1;
+            changed.notify_all();
+        }
+    })?;
+    let report = || context.report(Phase::Topology, text_len as u64, text_len as u64);
+    counters.into_parentheses(nodes.into_inner(), report)
+}

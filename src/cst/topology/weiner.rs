@@ -1,0 +1,350 @@
+//! Enumerates the internal nodes by Weiner links (Belazzougui; Prezza and Rosone).
+//!
+//! A node is an interval of leaves with the boundaries between its children. Taking it down the
+//! wavelet tree splits it by the letter before each leaf. A part that arrives at a letter with two
+//! children or more is again a node, and any part with fewer is dropped on the way. The intervals
+//! that wait are independent, so a round prefetches a batch of them before it splits any.
+
+use std::ops::Range;
+
+use super::chain;
+use super::counters::Counters;
+use crate::cst::{LeafRank, Psi};
+use crate::succinct::wavelet::{DIGITS, NodeId, NodeView, ROOT, with_planes};
+use crate::succinct::{cpu, low_mask};
+
+const NARROW_BATCH: usize = 192;
+const WIDE_BATCH: usize = 48;
+/// With fewer intervals than this in a round, their cache misses hardly overlap.
+const STARVED: usize = 12;
+
+/// An interval of at most 64 places, as most are. At the wavelet tree's root it is a node of the
+/// suffix tree and counts leaves, and below the root it counts places in the wavelet node.
+#[derive(Clone, Copy, Default)]
+struct Narrow {
+    start: usize,
+    /// A bit for each place where a child begins.
+    children: u64,
+    len: u32,
+    at: NodeId,
+}
+
+/// A longer interval. Its boundaries, both ends included, are kept in a list beside it.
+#[derive(Clone, Copy)]
+struct Wide {
+    boundary_count: u32,
+    at: NodeId,
+}
+
+/// The intervals that are still to be split, as two stacks.
+#[derive(Default)]
+pub(super) struct Waiting {
+    narrow: Vec<Narrow>,
+    wide: Vec<Wide>,
+    boundaries: Vec<usize>,
+}
+
+impl Waiting {
+    pub fn root(psi: &Psi) -> Self {
+        let after_marker = psi.bwt.letters.smaller().iter().map(|smaller| smaller + 1);
+        let mut waiting = Self::default();
+        waiting.push(
+            ROOT,
+            &[0].into_iter().chain(after_marker).collect::<Vec<_>>(),
+        );
+        waiting
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.narrow.is_empty() && self.wide.is_empty()
+    }
+
+    /// Takes the older half away, unless too little would be left to be worth a thread.
+    pub fn split(&mut self) -> Option<Self> {
+        if self.narrow.len() + self.wide.len() < 8 * STARVED {
+            return None;
+        }
+        let mut half = Self::default();
+        half.narrow
+            .extend(self.narrow.drain(..self.narrow.len() / 2));
+        half.wide.extend(self.wide.drain(..self.wide.len() / 2));
+        half.boundaries
+            .extend(self.boundaries.drain(..boundary_count(&half.wide)));
+        Some(half)
+    }
+
+    /// Takes distinct boundaries, and keeps them if they part at least two children.
+    #[inline(always)]
+    fn push(&mut self, at: NodeId, boundaries: &[usize]) {
+        let [start, inner @ .., end] = boundaries else {
+            return;
+        };
+        if inner.is_empty() {
+        } else if end - start <= 64 {
+            let children = inner
+                .iter()
+                .fold(1, |bits, boundary| bits | 1 << (boundary - start));
+            self.narrow.push(Narrow {
+                start: *start,
+                children,
+                len: (end - start) as u32,
+                at,
+            });
+        } else {
+            self.boundaries.extend_from_slice(boundaries);
+            self.wide.push(Wide {
+                boundary_count: boundaries.len() as u32,
+                at,
+            });
+        }
+    }
+
+    /// Moves a batch from the top of the stacks to `batch`. Narrow intervals go first, since they
+    /// are the smaller ones, which keeps the stacks low.
+    fn take_batch(&mut self, batch: &mut Self) {
+        fn take<T: Copy>(stack: &mut Vec<T>, count: usize, batch: &mut Vec<T>) {
+            let rest = stack.len().saturating_sub(count);
+            batch.clear();
+            batch.extend_from_slice(&stack[rest..]);
+            stack.truncate(rest);
+        }
+        let wide = if self.narrow.len() < NARROW_BATCH {
+            WIDE_BATCH
+        } else {
+            0
+        };
+        take(&mut self.narrow, NARROW_BATCH, &mut batch.narrow);
+        take(&mut self.wide, wide, &mut batch.wide);
+        take(
+            &mut self.boundaries,
+            boundary_count(&batch.wide),
+            &mut batch.boundaries,
+        );
+    }
+
+    fn wide_intervals(&mut self) -> impl Iterator<Item = (NodeId, &mut [usize])> {
+        let mut rest = &mut self.boundaries[..];
+        self.wide.iter().map(move |wide| {
+            (
+                wide.at,
+                rest.split_off_mut(..wide.boundary_count as usize)
+                    .expect("the counts add up"),
+            )
+        })
+    }
+}
+
+fn boundary_count(intervals: &[Wide]) -> usize {
+    intervals
+        .iter()
+        .map(|wide| wide.boundary_count as usize)
+        .sum()
+}
+
+/// The beginnings of children among the places in `kept`, packed as those places are.
+#[inline(always)]
+fn children_among(children: u64, kept: u64) -> u64 {
+    // The carry of the addition moves a beginning over the dropped places to the next kept one.
+    cpu::extract((!kept).wrapping_add(children & !kept) | children, kept)
+}
+
+#[derive(Default)]
+pub(super) struct Found {
+    pub nodes: usize,
+    /// The boundaries between the children of those nodes. The whole tree has one a symbol.
+    pub boundaries: usize,
+}
+
+/// One thread's share of the enumeration.
+pub(super) struct Explorer<'a> {
+    pub waiting: Waiting,
+    psi: &'a Psi,
+    counters: &'a Counters,
+    batch: Waiting,
+    ranks: Vec<usize>,
+    found: Found,
+    starved_rounds: usize,
+    patience: usize,
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(psi: &'a Psi, counters: &'a Counters, patience: usize) -> Self {
+        Self {
+            waiting: Waiting::default(),
+            psi,
+            counters,
+            batch: Waiting::default(),
+            ranks: Vec::new(),
+            found: Found::default(),
+            starved_rounds: 0,
+            patience,
+        }
+    }
+
+    pub fn explore(&mut self, rounds: usize) -> Found {
+        let mut batch = std::mem::take(&mut self.batch);
+        for _ in 0..rounds {
+            self.waiting.take_batch(&mut batch);
+            match batch.narrow.len() + batch.wide.len() {
+                0 => break,
+                1..STARVED => self.starve(&mut batch),
+                _ => self.starved_rounds = 0,
+            }
+            with_planes!(self.psi.bwt.letters, P => self.split_batch::<P>(&mut batch));
+        }
+        self.batch = batch;
+        std::mem::take(&mut self.found)
+    }
+
+    /// After a long time with few intervals, they are deep in long repeats: moves them on in bulk.
+    fn starve(&mut self, batch: &mut Waiting) {
+        self.starved_rounds += 1;
+        if self.starved_rounds <= self.patience {
+            return;
+        }
+        let (mut tried, mut unfinished) = (false, false);
+        let mut follow = |leaves: Range<LeafRank>, children: usize| {
+            let (start, nodes) = chain::follow(self.psi, self.counters, leaves);
+            self.found.nodes += nodes;
+            self.found.boundaries += nodes * (children - 1);
+            tried = true;
+            unfinished |= nodes >= chain::MOST_AT_ONCE;
+            start
+        };
+        for node in batch.narrow.iter_mut().filter(|narrow| narrow.at == ROOT) {
+            node.start = follow(
+                node.start..node.start + node.len as usize,
+                node.children.count_ones() as usize,
+            );
+        }
+        for (_, boundaries) in batch.wide_intervals().filter(|(at, _)| *at == ROOT) {
+            let old = boundaries[0];
+            let new = follow(old..boundaries[boundaries.len() - 1], boundaries.len() - 1);
+            boundaries
+                .iter_mut()
+                .for_each(|boundary| *boundary = *boundary - old + new);
+        }
+        if tried && !unfinished {
+            self.starved_rounds = 0;
+        }
+    }
+
+    #[inline(always)]
+    fn split_batch<const P: usize>(&mut self, batch: &mut Waiting) {
+        let (bwt, counters) = (&self.psi.bwt, self.counters);
+        // The intervals at the root are nodes. They are noted first and counted last, since an
+        // atomic update would hold up the loads around it.
+        let (mut nodes, mut node_count) = ([(0, 0); NARROW_BATCH + WIDE_BATCH], 0);
+        for narrow in &batch.narrow {
+            let (node, end) = (
+                bwt.letters.node::<P>(narrow.at),
+                narrow.start + narrow.len as usize,
+            );
+            node.prefetch(narrow.start);
+            node.prefetch(end - 1);
+            let is_node = usize::from(narrow.at == ROOT);
+            nodes[node_count] = (narrow.start, end);
+            node_count += is_node;
+            self.found.boundaries += is_node * (narrow.children.count_ones() as usize - 1);
+        }
+        for (at, boundaries) in batch.wide_intervals() {
+            boundaries
+                .iter()
+                .for_each(|&boundary| bwt.letters.node::<P>(at).prefetch(boundary));
+            if at == ROOT {
+                nodes[node_count] = (boundaries[0], boundaries[boundaries.len() - 1]);
+                node_count += 1;
+                self.found.boundaries += boundaries.len() - 2;
+                boundaries
+                    .iter_mut()
+                    .for_each(|leaf| *leaf = bwt.position_of(*leaf));
+            }
+        }
+
+        for (at, boundaries) in batch.wide_intervals() {
+            self.split_wide(bwt.letters.node::<P>(at), boundaries);
+        }
+        for (index, &narrow) in batch.narrow.iter().enumerate() {
+            if let Some(&(start, end)) = nodes[..node_count].get(index) {
+                counters.prefetch(start..end);
+            }
+            self.split_narrow(bwt.letters.node::<P>(narrow.at), narrow);
+        }
+        for &(start, end) in &nodes[..node_count] {
+            counters.add_node(start..end);
+        }
+        self.found.nodes += node_count;
+    }
+
+    #[inline(always)]
+    fn split_narrow<const P: usize>(&mut self, node: NodeView<P>, narrow: Narrow) {
+        let (mut start, mut len, mut children) =
+            (narrow.start, narrow.len as usize, narrow.children);
+        // The whole text's leaf has no letter before it, and no place in the wavelet tree.
+        let absent = if narrow.at == ROOT {
+            self.psi.bwt.first_leaf
+        } else {
+            usize::MAX
+        };
+        if absent.wrapping_sub(start) < len {
+            children = children_among(children, low_mask(len) & !(1 << (absent - start)));
+            len -= 1;
+        }
+        start -= usize::from(start > absent);
+
+        let digits = node.window(start, len);
+        let mut rest = low_mask(len);
+        // A digit that is not found before the last child does not part two children.
+        let before_last_child = low_mask(children.ilog2() as usize);
+        while rest & before_last_child != 0 {
+            let digit = digits.digit(rest.trailing_zeros() as usize);
+            let kept = digits.matches(digit) & rest;
+            rest ^= kept;
+            let at = node.edge(digit).child;
+            let part = Narrow {
+                start: node.descend(digit, start) + usize::from(at == ROOT),
+                children: children_among(children, kept),
+                len: kept.count_ones(),
+                at,
+            };
+            // Pushed and then cut off again if need be, because a branch here is mispredicted.
+            let stack = &mut self.waiting.narrow;
+            let height = stack.len() + usize::from(part.children > 1);
+            stack.push(part);
+            stack.truncate(height);
+        }
+    }
+
+    #[inline(always)]
+    fn split_wide<const P: usize>(&mut self, node: NodeView<P>, boundaries: &[usize]) {
+        let (start, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
+        if self.ranks.len() < boundaries.len() {
+            self.ranks.resize(boundaries.len(), 0);
+        }
+        // The first place's digit goes first, because it is often the only one.
+        let (first_digit, mut unseen) = (node.digit(start), end - start);
+        for digit in (0..DIGITS.min(1 << P)).map(|digit| digit ^ first_digit) {
+            let at = node.edge(digit).child;
+            let marker = usize::from(at == ROOT);
+            let (low, high) = (
+                node.descend(digit, start) + marker,
+                node.descend(digit, end) + marker,
+            );
+            if high - low >= 2 {
+                let mut count = 1;
+                self.ranks[0] = low;
+                for &boundary in &boundaries[1..boundaries.len() - 1] {
+                    let rank = node.descend(digit, boundary) + marker;
+                    self.ranks[count] = rank;
+                    count += usize::from((rank != self.ranks[count - 1]) & (rank != high));
+                }
+                self.ranks[count] = high;
+                self.waiting.push(at, &self.ranks[..=count]);
+            }
+            unseen -= high - low;
+            if unseen < 2 {
+                break;
+            }
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! Finds a window's factors before it is known where they start.
+//!
+//! A factor's length takes one ψ step a letter, each waiting on the last, and the next factor waits
+//! on that. But greedy parses from different starts soon fall into step. So a lane starts in each
+//! part of the window, and parses until it lands where another has been. The true parse then finds
+//! nearly all of its factors ready.
+
+use crate::cst::{LeafRank, PsiLanes, SuffixTree, Window};
+use crate::succinct::{BitTree, Index, Pages, Parentheses, cpu};
+
+const LANES: usize = 64;
+
+/// The nearest earlier leaf on each side, or 0 for none: the end marker's leaf is never earlier.
+pub(super) type Neighbours = [LeafRank; 2];
+
+/// A leaf's witness, by its rank among the internal nodes, and an earlier leaf below it. None for a
+/// fresh factor.
+#[inline(always)]
+pub(super) fn witness_of(
+    topology: &Parentheses,
+    leaf: LeafRank,
+    [before, after]: Neighbours,
+) -> Option<(usize, LeafRank)> {
+    let node = topology.leaf_select(leaf);
+    let (mut levels, mut source) = (usize::MAX, 0);
+    if before != 0 {
+        (levels, source) = (
+            topology
+                .levels_to_common_ancestor(topology.leaf_select(before), node)
+                .1,
+            before,
+        );
+    }
+    if after != 0 && levels > 1 {
+        (levels, source) = (levels, source).min((
+            topology
+                .levels_to_common_ancestor(node, topology.leaf_select(after))
+                .0,
+            after,
+        ));
+    }
+    if source == 0 {
+        return None;
+    }
+    let witness = topology.ancestor(node, levels);
+    if witness == topology.root() {
+        None
+    } else {
+        Some((topology.internal_rank(witness), source))
+    }
+}
+
+/// What is known about a position as the start of a factor.
+pub(super) enum Candidate {
+    Neighbours(Neighbours),
+    Factor { copied: usize, witness: usize },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Untried,
+    /// A lane has started here, and may have given up.
+    Claimed,
+    Parsed,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    start: usize,
+    /// The offset of the letter that is being matched.
+    cursor: usize,
+    witness: usize,
+}
+
+/// One thread's knowledge of each position in its window.
+pub(super) struct Candidates<'a, W> {
+    tree: &'a SuffixTree,
+    classic: bool,
+    /// The neighbours, which a parsed factor's length and witness replace.
+    slots: Pages<[W; 2]>,
+    /// Empty until the window is speculated on.
+    states: Vec<State>,
+    /// Lanes that have just reached the start of a factor.
+    starting: Vec<u8>,
+    lanes: [Lane; LANES],
+    active: usize,
+}
+
+impl<'a, W: Index> Candidates<'a, W> {
+    pub fn new(tree: &'a SuffixTree, classic: bool) -> Self {
+        Self {
+            tree,
+            classic,
+            slots: Pages::zeroed(tree.window_len()),
+            states: Vec::new(),
+            starting: Vec::new(),
+            lanes: [Lane::default(); LANES],
+            active: 0,
+        }
+    }
+
+    /// Marks a new window's leaves as visited, and notes each one's neighbours at that moment.
+    pub fn visit_leaves(&mut self, window: &Window<W>, visited: &mut BitTree) {
+        const AHEAD: usize = 24;
+        self.states.clear();
+        cpu::tuned(
+            #[inline(always)]
+            || {
+                for (offset, (slot, leaf)) in self.slots.iter_mut().zip(window.leaves).enumerate() {
+                    if let Some(ahead) = window.leaves.get(offset + AHEAD) {
+                        visited.prefetch(ahead.get());
+                    }
+                    let (before, after) = (visited.before(leaf.get()), visited.after(leaf.get()));
+                    *slot = [W::new(before.unwrap_or(0)), W::new(after.unwrap_or(0))];
+                    visited.insert(leaf.get());
+                }
+            },
+        );
+    }
+
+    pub fn has_speculated(&self) -> bool {
+        !self.states.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn at(&self, offset: usize) -> Candidate {
+        let [first, second] = self.slot(offset);
+        match self.states.get(offset) {
+            Some(State::Parsed) => Candidate::Factor {
+                copied: first,
+                witness: second,
+            },
+            _ => Candidate::Neighbours([first, second]),
+        }
+    }
+
+    #[inline(always)]
+    fn slot(&self, offset: usize) -> [usize; 2] {
+        let [first, second] = self.slots[offset];
+        [first.get(), second.get()]
+    }
+
+    /// Parses the window from `from` on.
+    pub fn speculate(&mut self, window: &Window<W>, from: usize) {
+        self.states.resize(window.leaves.len(), State::Untried);
+        cpu::tuned(
+            #[inline(always)]
+            || self.run_lanes(window, from),
+        );
+    }
+
+    #[inline(always)]
+    fn run_lanes(&mut self, window: &Window<W>, from: usize) {
+        let (topology, len) = (&self.tree.topology, window.leaves.len());
+        let part = (len - from).div_ceil(LANES).max(4);
+        self.starting.clear();
+        self.active = 0;
+        for (lane, start) in (0..).zip((from..len).step_by(part)) {
+            self.active += 1;
+            self.begin(lane, start, window);
+        }
+        let mut psi = PsiLanes::new(&self.tree.psi);
+        // A starting lane waits two rounds for its part of the topology.
+        let (mut fetching, mut ready) = (Vec::new(), Vec::new());
+        // The last lanes would run at the pace of lone steps, and are seldom on the true parse.
+        let stragglers = self.active / 32;
+        while self.active > stragglers {
+            std::mem::swap(&mut ready, &mut fetching);
+            std::mem::swap(&mut fetching, &mut self.starting);
+            for &lane in &fetching {
+                let start = self.lanes[usize::from(lane)].start;
+                topology.prefetch_leaf(window.leaves[start].get());
+            }
+            for lane in ready.drain(..) {
+                let state = &mut self.lanes[usize::from(lane)];
+                let (leaf, [before, after]) =
+                    (window.leaves[state.start].get(), self.slots[state.start]);
+                let is_copy = match witness_of(topology, leaf, [before.get(), after.get()]) {
+                    Some((witness, source)) => {
+                        state.witness = witness;
+                        psi.submit(lane, window.letters[state.start], source)
+                    }
+                    None => false,
+                };
+                if !is_copy {
+                    self.finish(lane, window);
+                }
+            }
+
+            psi.advance();
+            while let Some((lane, source)) = psi.pop_finished() {
+                let state = &mut self.lanes[usize::from(lane)];
+                state.cursor += 1;
+                // The true parse has a faster way with long copies.
+                if state.cursor == len || state.cursor - state.start > 2 * part {
+                    self.active -= 1;
+                } else if !psi.submit(lane, window.letters[state.cursor], source) {
+                    self.finish(lane, window);
+                }
+            }
+        }
+    }
+
+    /// Sets a lane to the factor at `start`, or retires it if that is taken care of.
+    #[inline(always)]
+    fn begin(&mut self, lane: u8, start: usize, window: &Window<W>) {
+        let Some(state @ State::Untried) = self.states.get_mut(start) else {
+            self.active -= 1;
+            return;
+        };
+        *state = State::Claimed;
+        self.lanes[usize::from(lane)] = Lane {
+            start,
+            cursor: start,
+            witness: 0,
+        };
+        self.tree
+            .topology
+            .prefetch_leaf_sample(window.leaves[start].get());
+        self.starting.push(lane);
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, lane: u8, window: &Window<W>) {
+        let Lane {
+            start,
+            cursor,
+            witness,
+        } = self.lanes[usize::from(lane)];
+        self.slots[start] = [W::new(cursor - start), W::new(witness)];
+        self.states[start] = State::Parsed;
+        self.begin(
+            lane,
+            cursor + usize::from(self.classic || cursor == start),
+            window,
+        );
+    }
+}

@@ -1,0 +1,213 @@
+//! Pass (a): the factors' lengths and witnesses.
+//!
+//! The paper marks every ancestor of every leaf as visited. Here only the leaves are marked. A
+//! leaf's lowest visited ancestor is then the lower of its common ancestors with the nearest
+//! visited leaf on each side, and the tree is only consulted where a factor starts.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::copy::{Copy, Extractor};
+use super::speculation::{Candidate, Candidates, witness_of};
+use crate::cst::{SuffixTree, Window};
+use crate::factor::lengths::{Entry, Lengths};
+use crate::factor::witness_tree::{WitnessTree, WitnessTreeBuilder};
+use crate::succinct::crew::Turns;
+use crate::succinct::{BitTree, Bits, Index, Pages, cpu};
+use crate::{Context, Phase, Result};
+
+/// A lone ψ step costs about as much as speculating over this many positions.
+const LONE_STEP_COST: usize = 12;
+
+pub(in crate::factor) struct Parse<W> {
+    pub lengths: Lengths,
+    pub witnesses: WitnessSet<W>,
+    pub visited_bits: u64,
+}
+
+/// The witnesses, by their rank among the internal nodes: as a list while that is much the
+/// smaller, and else as the paper's bit vector.
+pub(in crate::factor) enum WitnessSet<W> {
+    List {
+        ranks: Pages<W>,
+        len: usize,
+        universe: usize,
+    },
+    Vector(Bits),
+}
+
+impl<W: Index> WitnessSet<W> {
+    fn new(universe: usize) -> Self {
+        // A quarter of the vector's size, since both exist while one turns into the other.
+        Self::List {
+            ranks: Pages::zeroed(universe / 32 / size_of::<W>()),
+            len: 0,
+            universe,
+        }
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, rank: usize) {
+        match self {
+            Self::Vector(bits) => drop(bits.insert(rank)),
+            Self::List { ranks, len, .. } if *len < ranks.len() => {
+                ranks[*len] = W::new(rank);
+                *len += 1;
+            }
+            Self::List {
+                ranks, universe, ..
+            } => {
+                let mut bits = Bits::zeroed(*universe);
+                for rank in ranks.iter().map(|rank| rank.get()).chain([rank]) {
+                    bits.insert(rank);
+                }
+                *self = Self::Vector(bits);
+            }
+        }
+    }
+
+    /// The witnesses' ranks in order.
+    pub fn ranks(&mut self) -> Box<dyn Iterator<Item = usize> + '_> {
+        match self {
+            Self::Vector(bits) => Box::new(bits.ones()),
+            Self::List { ranks, len, .. } => {
+                ranks[..*len].sort_unstable();
+                Box::new(ranks[..*len].chunk_by(W::eq).map(|equal| equal[0].get()))
+            }
+        }
+    }
+
+    pub fn into_tree(mut self, tree: &SuffixTree, factors: usize) -> WitnessTree {
+        let topology = &tree.topology;
+        let mut builder = WitnessTreeBuilder::new(topology.leaf_count(), factors);
+        cpu::tuned(
+            #[inline(always)]
+            || {
+                for witness in topology.internal_nodes(self.ranks()) {
+                    builder.push(topology.leaves(witness));
+                }
+            },
+        );
+        drop(self);
+        builder.finish()
+    }
+}
+
+pub(in crate::factor) fn find<W: Index>(
+    tree: &SuffixTree,
+    classic: bool,
+    context: &Context,
+) -> Result<Parse<W>> {
+    let text_len = tree.psi.text_len();
+    let visited = BitTree::new(text_len);
+    let visited_bits = visited.size_in_bits();
+    let visited = Turns::new(visited);
+    let parser = Turns::new(Parser {
+        tree,
+        classic,
+        next_start: 0,
+        unfinished: None,
+        extractor: Extractor::<W>::new(&tree.psi),
+        lengths: Lengths::new(text_len),
+        witnesses: WitnessSet::new(tree.topology.internal_count()),
+        lone_cost: 0,
+    });
+    // Among long factors there is nothing to speculate on. The last window tells what to expect.
+    let expect_short_factors = AtomicBool::new(true);
+    let candidates = || Candidates::<W>::new(tree, classic);
+    tree.for_each_window(context, candidates, |candidates, window, crew| {
+        visited.take(window.number, crew, |visited| {
+            candidates.visit_leaves(window, visited);
+            Ok(())
+        })?;
+        if expect_short_factors.load(Relaxed) {
+            candidates.speculate(window, 0);
+        }
+        parser.take(window.number, crew, |parser| {
+            cpu::tuned(
+                #[inline(always)]
+                || parser.parse(window, candidates),
+            );
+            expect_short_factors.store(parser.lone_cost > window.leaves.len(), Relaxed);
+            context.report(
+                Phase::Witnesses,
+                window.positions.end as u64,
+                text_len as u64,
+            )
+        })?;
+        Ok(true)
+    })?;
+    let parser = parser.into_state();
+    Ok(Parse {
+        lengths: parser.lengths,
+        witnesses: parser.witnesses,
+        visited_bits,
+    })
+}
+
+/// The true parse. It takes speculated factors where there are some, and finds the rest itself.
+struct Parser<'a, W> {
+    tree: &'a SuffixTree,
+    classic: bool,
+    next_start: usize,
+    /// The copy of the factor at `next_start`, if it reached the end of the last window.
+    unfinished: Option<Copy>,
+    extractor: Extractor<'a, W>,
+    lengths: Lengths,
+    witnesses: WitnessSet<W>,
+    /// What this window's factors so far would cost without speculation.
+    lone_cost: usize,
+}
+
+impl<W: Index> Parser<'_, W> {
+    #[inline(always)]
+    fn parse(&mut self, window: &Window<W>, candidates: &mut Candidates<W>) {
+        self.lone_cost = 0;
+        if let Some(copy) = self.unfinished.take() {
+            self.extend(copy, window);
+        }
+        while self.unfinished.is_none() && self.next_start < window.positions.end {
+            let offset = self.next_start - window.positions.start;
+            if !candidates.has_speculated() && 2 * self.lone_cost > window.leaves.len() {
+                candidates.speculate(window, offset);
+            }
+            match candidates.at(offset) {
+                Candidate::Factor { copied: 0, .. } => self.record(0),
+                Candidate::Factor { copied, witness } => {
+                    self.witnesses.insert(witness);
+                    self.record(copied);
+                }
+                Candidate::Neighbours(neighbours) => {
+                    match witness_of(&self.tree.topology, window.leaves[offset].get(), neighbours) {
+                        None => self.record(0),
+                        Some((witness, source)) => {
+                            self.witnesses.insert(witness);
+                            self.extend(Copy::new(source), window);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn extend(&mut self, mut copy: Copy, window: &Window<W>) {
+        let letters = &window.letters[self.next_start + copy.len - window.positions.start..];
+        let has_ended = copy.extend(letters, &mut self.extractor);
+        if has_ended || window.positions.end == self.tree.psi.text_len() {
+            self.record(copy.len);
+        } else {
+            self.unfinished = Some(copy);
+        }
+    }
+
+    #[inline(always)]
+    fn record(&mut self, copied: usize) {
+        let with_symbol = self.classic || copied == 0;
+        self.lengths.push(Entry {
+            copied,
+            flag: with_symbol,
+        });
+        self.next_start += copied + usize::from(with_symbol);
+        // A long copy takes lone steps only up to a sample, and about as many to compare in bulk.
+        self.lone_cost += LONE_STEP_COST * (1 + copied.min(2 * self.tree.tuning.sample_stride));
+    }
+}

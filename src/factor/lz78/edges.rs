@@ -1,0 +1,185 @@
+//! The walk that passes (b) and (c) share: each factor with the edge that it explores.
+//!
+//! No exploration counters are needed. A factor's parent in the LZ trie lies on the edge of the
+//! lowest witness above its leaf that has been explored so far. The factor itself goes on that
+//! edge or on the next one down, and pass (a) has noted which.
+
+use super::exploration::Explored;
+use crate::cst::{SuffixTree, Window};
+use crate::factor::lengths::Entry;
+use crate::factor::witness_tree::{Witness, WitnessTree};
+use crate::succinct::crew::Turns;
+use crate::succinct::{Index, SharedBits, cpu};
+use crate::{Context, Phase, Result};
+
+/// A factor. Edges are named by the id of their witness.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    /// Where it starts in the window.
+    pub offset: usize,
+    pub copied: usize,
+    pub parent_edge: usize,
+    /// None for an edge that is no witness, and for a last factor that adds nothing to the trie.
+    pub edge: Option<usize>,
+}
+
+pub(super) trait StepVisitor: Send {
+    /// Called before the steps of each window.
+    fn enter<W>(&mut self, window: &Window<W>) -> Result<()>;
+
+    /// Tells of an edge that a coming step will probably have.
+    fn prefetch(&self, edge: usize);
+
+    fn step<W>(&mut self, window: &Window<W>, step: Step) -> Result<()>;
+}
+
+/// Where the explored part of the path to a leaf ends.
+#[derive(Clone, Copy)]
+struct Border {
+    lowest: Witness,
+    explored: usize,
+    /// The witness just below `explored`.
+    unexplored: Option<usize>,
+}
+
+impl Border {
+    #[inline(always)]
+    fn above(lowest: Witness, witnesses: &WitnessTree, is_explored: &SharedBits) -> Self {
+        let (mut witness, mut unexplored) = (lowest, None);
+        while !is_explored.get(witness.id) {
+            (witness, unexplored) = (witnesses.parent(witness), Some(witness.id));
+        }
+        Self {
+            lowest,
+            explored: witness.id,
+            unexplored,
+        }
+    }
+}
+
+#[derive(Default)]
+struct Scratch {
+    factors: Vec<(usize, Entry)>,
+    segments: Vec<usize>,
+    borders: Vec<Border>,
+}
+
+pub(super) fn follow<W: Index, V: StepVisitor>(
+    tree: &SuffixTree,
+    explored: &Explored,
+    context: &Context,
+    visitor: V,
+) -> Result<V> {
+    let witnesses = &explored.witnesses;
+    let is_explored = SharedBits::zeroed(witnesses.count() + 1);
+    is_explored.insert(0);
+    let (reader, visitor) = (Turns::new(explored.lengths.reader()), Turns::new(visitor));
+    tree.for_each_window::<W, _>(context, Scratch::default, |scratch, window, crew| {
+        reader.take(window.number, crew, |reader| {
+            reader.read_window(
+                &window.positions,
+                |entry| entry.copied + 1,
+                &mut scratch.factors,
+            );
+            Ok(())
+        })?;
+        cpu::tuned(
+            #[inline(always)]
+            || scratch.find_borders(window, witnesses, &is_explored),
+        );
+        visitor.take(window.number, crew, |visitor| {
+            visitor.enter(window)?;
+            cpu::tuned(
+                #[inline(always)]
+                || {
+                    scratch.take_steps(
+                        window,
+                        tree.psi.text_len(),
+                        witnesses,
+                        &is_explored,
+                        visitor,
+                    )
+                },
+            )?;
+            context.report(Phase::Factors, window.positions.end as u64, tree.text_len())
+        })?;
+        Ok(true)
+    })?;
+    Ok(visitor.into_state())
+}
+
+impl Scratch {
+    /// Runs ahead of its turn, so a border may have moved down by then.
+    #[inline(always)]
+    fn find_borders<W: Index>(
+        &mut self,
+        window: &Window<W>,
+        witnesses: &WitnessTree,
+        is_explored: &SharedBits,
+    ) {
+        self.segments.clear();
+        witnesses.for_each_segment(
+            self.factors.len(),
+            #[inline(always)]
+            |index| window.leaves[self.factors[index].0].get(),
+            #[inline(always)]
+            |_, segment| self.segments.push(segment),
+        );
+        self.borders.clear();
+        witnesses.for_each_lowest(
+            &self.segments,
+            #[inline(always)]
+            |_, lowest| {
+                self.borders
+                    .push(Border::above(lowest, witnesses, is_explored))
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn take_steps<W>(
+        &self,
+        window: &Window<W>,
+        text_len: usize,
+        witnesses: &WitnessTree,
+        is_explored: &SharedBits,
+        visitor: &mut impl StepVisitor,
+    ) -> Result<()> {
+        const AHEAD: usize = 8;
+        for (index, (&(offset, entry), &early)) in
+            self.factors.iter().zip(&self.borders).enumerate()
+        {
+            if let Some(ahead) = self.borders.get(index + AHEAD) {
+                visitor.prefetch(ahead.explored);
+                visitor.prefetch(ahead.unexplored.unwrap_or(0));
+            }
+            let has_moved = early
+                .unexplored
+                .is_some_and(|witness| is_explored.get(witness));
+            let border = if has_moved {
+                Border::above(early.lowest, witnesses, is_explored)
+            } else {
+                early
+            };
+            let has_symbol = window.positions.start + offset + entry.copied < text_len;
+            let edge = if entry.flag {
+                border.unexplored
+            } else {
+                has_symbol.then_some(border.explored)
+            };
+            if let Some(edge) = edge {
+                is_explored.insert(edge);
+            }
+            visitor.step(
+                window,
+                Step {
+                    offset,
+                    copied: entry.copied,
+                    parent_edge: border.explored,
+                    edge,
+                },
+            )?;
+        }
+        Ok(())
+    }
+}

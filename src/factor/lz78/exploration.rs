@@ -1,0 +1,301 @@
+//! Pass (a): explores the suffix tree factor by factor.
+//!
+//! Whether a factor has explored its edge to the end only matters once another factor reaches that
+//! edge, which is usually much later. So edges are checked in batches, whose cache misses overlap.
+//! An edge has ended if one more letter of the text narrows its interval of leaves, and backward
+//! search tells that at less cost than the paper's ψ steps.
+
+use std::ops::Range;
+
+use super::fringe::{Fringe, Reach, State};
+use crate::cst::{LeafRank, Letter, SuffixTree, Window};
+use crate::factor::lengths::{Entry, Lengths};
+use crate::factor::witness_tree::{WitnessTree, WitnessTreeBuilder};
+use crate::succinct::crew::Turns;
+use crate::succinct::wavelet::BATCH;
+use crate::succinct::{Index, Node, cpu};
+use crate::{Context, Phase, Result};
+
+/// Which explored edges count as witnesses.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::factor) enum Edges {
+    /// No factor refers to one on a leaf's edge, so streaming needs only these.
+    ToInternalNodes,
+    /// The paper's B_U, for building the trie.
+    All,
+}
+
+pub(in crate::factor) struct Explored {
+    pub lengths: Lengths,
+    pub witnesses: WitnessTree,
+    pub counter_bits: u64,
+}
+
+pub(in crate::factor) fn explore<W: Index>(
+    tree: &SuffixTree,
+    edges: Edges,
+    context: &Context,
+) -> Result<Explored> {
+    let text_len = tree.psi.text_len();
+    let mut explorer = Explorer {
+        tree,
+        fringe: Fringe::new(text_len + 1),
+        lengths: Lengths::new(text_len),
+        next_start: 0,
+        unchecked: Vec::new(),
+        recent: Vec::new(),
+        recent_start: 0,
+    };
+    explorer.open_children(tree.root(), 0..text_len + 1, 0);
+    let explorer = Turns::new(explorer);
+    tree.for_each_window::<W, _>(
+        context,
+        || (),
+        |(), window, crew| {
+            explorer.take(window.number, crew, |explorer| {
+                cpu::tuned(
+                    #[inline(always)]
+                    || explorer.explore_window(window),
+                );
+                context.report(
+                    Phase::Witnesses,
+                    window.positions.end as u64,
+                    text_len as u64,
+                )
+            })?;
+            Ok(true)
+        },
+    )?;
+    let Explorer {
+        fringe, lengths, ..
+    } = explorer.into_state();
+    let counter_bits = fringe.size_in_bits();
+    let mut witnesses = WitnessTreeBuilder::new(text_len + 1, lengths.count());
+    cpu::tuned(
+        #[inline(always)]
+        || collect_witnesses(tree, fringe, edges, &mut witnesses),
+    );
+    Ok(Explored {
+        lengths,
+        witnesses: witnesses.finish(),
+        counter_bits,
+    })
+}
+
+/// Walks the tree down to the fringe, in pre-order.
+#[inline(always)]
+fn collect_witnesses(
+    tree: &SuffixTree,
+    mut fringe: Fringe,
+    edges: Edges,
+    witnesses: &mut WitnessTreeBuilder,
+) {
+    let topology = &tree.topology;
+    let (mut next, mut first_leaf) = (topology.next(topology.root()), 0);
+    while let Some(node) = next {
+        let piece = first_leaf..fringe.end_of_piece(first_leaf);
+        let leaves = if topology.is_leaf(node) {
+            piece.clone()
+        } else {
+            topology.leaves(node)
+        };
+        if leaves.end > piece.end {
+            witnesses.push(leaves);
+            next = topology.next(node);
+            continue;
+        }
+        if fringe.read(&piece).0 != State::Unexplored && (piece.len() > 1 || edges == Edges::All) {
+            witnesses.push(leaves);
+        }
+        (next, first_leaf) = (topology.next_outside(node), piece.end);
+        if piece.start >> 16 != piece.end >> 16 {
+            fringe.release_before(first_leaf);
+        }
+    }
+}
+
+/// An edge that a factor has just explored.
+struct Unchecked {
+    piece: Range<LeafRank>,
+    /// The factor's start and length.
+    start: usize,
+    len: usize,
+}
+
+struct Explorer<'a> {
+    tree: &'a SuffixTree,
+    fringe: Fringe,
+    lengths: Lengths,
+    next_start: usize,
+    unchecked: Vec<Unchecked>,
+    /// The letters from the first unchecked factor to the end of the window.
+    recent: Vec<Letter>,
+    recent_start: usize,
+}
+
+impl Explorer<'_> {
+    #[inline(always)]
+    fn explore_window<W: Index>(&mut self, window: &Window<W>) {
+        const AHEAD: usize = 32;
+        let needed = self
+            .unchecked
+            .first()
+            .map_or(window.positions.start, |edge| edge.start);
+        self.recent.drain(..needed - self.recent_start);
+        self.recent_start = needed;
+        self.recent.extend_from_slice(window.letters);
+
+        let mut fetched = 0;
+        while self.next_start < window.positions.end {
+            // Where the next factors start is not known yet, so all the coming leaves are fetched.
+            let offset = self.next_start - window.positions.start;
+            let horizon = window.leaves.len().min(offset + AHEAD);
+            for leaf in &window.leaves[fetched.max(offset)..horizon] {
+                self.fringe.prefetch(leaf.get());
+            }
+            fetched = horizon;
+
+            let piece = self.fringe.piece_of(window.leaves[offset].get());
+            let (state, reach) = self.fringe.read(&piece);
+            if state == State::Unchecked || self.unchecked.len() == BATCH / 2 {
+                self.check_edges();
+                continue;
+            }
+            let copied = match reach {
+                Reach::Depth(depth) => depth,
+                Reach::Counter(counter) => self.depth_above(&piece) + counter,
+            };
+            let start = self.next_start;
+            self.next_start += copied + 1;
+            let has_symbol = self.next_start <= self.tree.psi.text_len();
+            self.lengths.push(Entry {
+                copied,
+                flag: has_symbol && state == State::Unexplored,
+            });
+            if has_symbol {
+                self.fringe.explore(&piece);
+                if piece.len() > 1 {
+                    self.unchecked.push(Unchecked {
+                        piece,
+                        start,
+                        len: copied + 1,
+                    });
+                }
+            }
+        }
+        // Otherwise one unchecked factor, followed by none but those on leaves' edges, would keep
+        // ever more letters.
+        if self.recent.len() > 2 * window.letters.len()
+            && self
+                .unchecked
+                .last()
+                .is_some_and(|edge| edge.start + edge.len < window.positions.end)
+        {
+            self.check_edges();
+        }
+    }
+
+    /// The node that has exactly these leaves.
+    #[inline(always)]
+    fn node_over(&self, leaves: &Range<LeafRank>) -> Node {
+        let topology = &self.tree.topology;
+        let first = topology.leaf_select(leaves.start);
+        if leaves.len() == 1 {
+            return first;
+        }
+        let (levels, _) =
+            topology.levels_to_common_ancestor(first, topology.leaf_select(leaves.end - 1));
+        topology.ancestor(first, levels)
+    }
+
+    /// The string depth of the upper end of a piece's edge.
+    #[cold]
+    fn depth_above(&self, piece: &Range<LeafRank>) -> usize {
+        self.tree
+            .parent(self.node_over(piece))
+            .map_or(0, |parent| self.tree.str_depth(parent) as usize)
+    }
+
+    /// Finds out which unchecked edges have ended, and puts their children on the fringe.
+    fn check_edges(&mut self) {
+        cpu::tuned(
+            #[inline(always)]
+            || {
+                let mut edges = std::mem::take(&mut self.unchecked);
+                let topology = &self.tree.topology;
+                for edge in &edges {
+                    topology.prefetch_leaf_sample(edge.piece.start);
+                }
+                let widths = self.widths_one_letter_on(&mut edges);
+                let mut widths = widths.into_iter();
+                edges.retain(
+                    #[inline(always)]
+                    |edge| {
+                        let has_ended = widths.next() != Some(edge.piece.len());
+                        if has_ended {
+                            topology.prefetch_leaf(edge.piece.start);
+                        } else {
+                            self.fringe.mark_partial(&edge.piece);
+                        }
+                        has_ended
+                    },
+                );
+                for Unchecked { piece, len, .. } in edges.drain(..) {
+                    if piece.len() == 2 {
+                        self.fringe.add(piece.start..piece.start + 1, len);
+                        self.fringe.add(piece.start + 1..piece.end, len);
+                    } else {
+                        self.open_children(self.node_over(&piece), piece, len);
+                    }
+                }
+                self.unchecked = edges;
+            },
+        );
+    }
+
+    /// For each edge, the number of occurrences of its factor with the text's next letter. The
+    /// edges are reordered.
+    #[inline(always)]
+    fn widths_one_letter_on(&self, edges: &mut [Unchecked]) -> [usize; BATCH / 2] {
+        let bwt = &self.tree.psi.bwt;
+        edges.sort_unstable_by_key(|edge| std::cmp::Reverse(edge.len));
+        let (mut intervals, mut letters) = ([[0; 2]; BATCH / 2], [[0; 2]; BATCH / 2]);
+        let (mut ends, smaller) = ([0; BATCH / 2], bwt.letters.smaller());
+        for (lane, edge) in edges.iter().enumerate() {
+            ends[lane] = edge.start + edge.len - self.recent_start;
+            let letter = self.recent[ends[lane]] as usize;
+            intervals[lane] = [smaller[letter] + 1, smaller[letter + 1] + 1];
+        }
+        let mut lanes = edges.len();
+        for step in 1..=edges.first().map_or(0, |longest| longest.len) {
+            while edges[lanes - 1].len < step {
+                lanes -= 1;
+            }
+            for lane in 0..lanes {
+                letters[lane] = [self.recent[ends[lane] - step]; 2];
+            }
+            bwt.prepend_all(
+                letters.as_flattened(),
+                intervals[..lanes].as_flattened_mut(),
+            );
+        }
+        intervals.map(|[start, end]| end - start)
+    }
+
+    /// Puts the edges to the children of a node with these leaves and string depth on the fringe.
+    #[inline(always)]
+    fn open_children(&mut self, node: Node, leaves: Range<LeafRank>, depth: usize) {
+        let topology = &self.tree.topology;
+        let (mut child, mut start) = (topology.first_child(node), leaves.start);
+        while let Some(this) = child {
+            child = topology.next_sibling(this);
+            let end = match child {
+                None => leaves.end,
+                Some(_) if topology.is_leaf(this) => start + 1,
+                Some(next) => topology.leaf_rank(next),
+            };
+            self.fringe.add(start..end, depth);
+            start = end;
+        }
+    }
+}

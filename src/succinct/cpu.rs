@@ -1,0 +1,178 @@
+//! Instructions that are chosen at run time, each with a portable twin.
+
+/// Runs `work` compiled for popcnt, BMI2 and AVX2 if the processor has them.
+///
+/// Only code that is inlined into `work` gains, so the closure and the hot functions below it are
+/// marked `#[inline(always)]`. Setting `LZCICS_PORTABLE=1` forces the portable code.
+#[inline(always)]
+pub(crate) fn tuned<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if x86::detect() {
+        // SAFETY: `detect` found every feature that `run` enables.
+        return unsafe { x86::run(work) };
+    }
+    untuned(work)
+}
+
+#[inline(never)]
+fn untuned<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+/// Packs the bits of `word` that `mask` selects into the low end.
+#[inline(always)]
+pub(crate) fn extract(word: u64, mask: u64) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(packed) = x86::pext(word, mask) {
+        return packed;
+    }
+    portable_extract(word, mask)
+}
+
+/// Spreads the low bits of `word` over the set bits of `mask`.
+#[inline(always)]
+pub(crate) fn deposit(word: u64, mask: u64) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(spread) = x86::pdep(word, mask) {
+        return spread;
+    }
+    portable_deposit(word, mask)
+}
+
+/// The position of the set bit that has `rank` set bits below it, or 64. `rank` counts modulo 64.
+#[inline(always)]
+pub(crate) fn select(word: u64, rank: usize) -> usize {
+    deposit(1 << (rank % 64), word).trailing_zeros() as usize
+}
+
+/// Starts loading `slice[index]` into the cache. Any index is allowed.
+#[inline(always)]
+pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
+    prefetch_address(slice.as_ptr().wrapping_add(index).cast());
+}
+
+/// Starts loading a byte into the cache. Any address is allowed.
+#[inline(always)]
+pub(crate) fn prefetch_address(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that never faults, and SSE is part of x86-64.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch is a hint that never faults.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly));
+    }
+    let _ = address;
+}
+
+/// The runs of set bits in `mask`, as (position, length), from the lowest.
+fn runs(mut mask: u64) -> impl Iterator<Item = (u32, u32)> {
+    std::iter::from_fn(move || {
+        let position = (mask != 0).then(|| mask.trailing_zeros())?;
+        let length = (mask >> position).trailing_ones();
+        mask &= mask.wrapping_add(1 << position);
+        Some((position, length))
+    })
+}
+
+#[cold]
+fn portable_extract(word: u64, mask: u64) -> u64 {
+    let (mut packed, mut used) = (0, 0);
+    for (position, length) in runs(mask) {
+        packed |= (word >> position & u64::MAX >> (64 - length)) << used;
+        used += length;
+    }
+    packed
+}
+
+#[cold]
+fn portable_deposit(word: u64, mask: u64) -> u64 {
+    let (mut spread, mut used) = (0, 0);
+    for (position, length) in runs(mask) {
+        spread |= (word >> used & u64::MAX >> (64 - length)) << position;
+        used += length;
+    }
+    spread
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::{asm, is_x86_feature_detected};
+    use std::sync::Once;
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+    static DETECTED: AtomicBool = AtomicBool::new(false);
+
+    #[inline(always)]
+    pub fn detect() -> bool {
+        static ONCE: Once = Once::new();
+        ONCE.call_once(|| {
+            let usable = std::env::var_os("LZCICS_PORTABLE").is_none_or(|value| value != "1")
+                && is_x86_feature_detected!("popcnt")
+                && is_x86_feature_detected!("lzcnt")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("avx2");
+            DETECTED.store(usable, Relaxed);
+        });
+        DETECTED.load(Relaxed)
+    }
+
+    #[target_feature(enable = "popcnt,lzcnt,bmi1,bmi2,avx2")]
+    pub fn run<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    // Assembly rather than intrinsics: those only inline into functions that enable BMI2, and the
+    // callers are compiled both ways from one source. The block is not `pure`, so that it is never
+    // hoisted above its check.
+    macro_rules! bmi2 {
+        ($name:ident) => {
+            #[inline(always)]
+            pub fn $name(word: u64, mask: u64) -> Option<u64> {
+                if !DETECTED.load(Relaxed) {
+                    return None;
+                }
+                let result;
+                // SAFETY: `DETECTED` is only set where BMI2 exists, and only registers are used.
+                unsafe {
+                    asm!(
+                        concat!(stringify!($name), " {}, {}, {}"),
+                        lateout(reg) result, in(reg) word, in(reg) mask,
+                        options(nomem, nostack, preserves_flags),
+                    );
+                }
+                Some(result)
+            }
+        };
+    }
+    bmi2!(pext);
+    bmi2!(pdep);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::succinct::seeded(512))]
+        #[test]
+        fn both_twins_move_bits_one_by_one(
+            word: u64,
+            mask in prop_oneof![any::<u64>(), Just(0), Just(u64::MAX)],
+        ) {
+            let (mut packed, mut spread) = (0, 0);
+            for (rank, position) in (0..64).filter(|bit| mask >> bit & 1 == 1).enumerate() {
+                packed |= (word >> position & 1) << rank;
+                spread |= (word >> rank & 1) << position;
+                prop_assert_eq!(select(mask, rank), position);
+            }
+            prop_assert_eq!(portable_extract(word, mask), packed);
+            prop_assert_eq!(portable_deposit(word, mask), spread);
+            prop_assert_eq!(tuned(|| (extract(word, mask), deposit(word, mask))), (packed, spread));
+        }
+    }
+}

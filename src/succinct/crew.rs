@@ -1,0 +1,122 @@
+//! Threads that share a job, stop together, and take turns where order matters.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::{Error, Result};
+
+/// How long a waiting thread may take to notice that another has failed.
+const FAILURE_POLL: Duration = Duration::from_millis(10);
+
+/// The threads of one call to [`Crew::run`].
+#[derive(Default)]
+pub(crate) struct Crew {
+    failed: AtomicBool,
+    first_error: Mutex<Option<Error>>,
+}
+
+impl Crew {
+    /// Runs `work` on up to `threads` threads, the caller's among them, and returns the first
+    /// error. There are fewer if the system refuses to start them, so any one must be able to do
+    /// the whole job.
+    pub fn run(threads: usize, work: impl Fn(&Crew) -> Result<()> + Sync) -> Result<()> {
+        let crew = Crew::default();
+        let member = || {
+            let _alarm = PanicAlarm(&crew);
+            if let Err(error) = work(&crew) {
+                lock(&crew.first_error).get_or_insert(error);
+                crew.failed.store(true, Relaxed);
+            }
+        };
+        std::thread::scope(|scope| {
+            for _ in 1..threads {
+                let _ = std::thread::Builder::new().spawn_scoped(scope, member);
+            }
+            member();
+        });
+        lock(&crew.first_error).take().map_or(Ok(()), Err)
+    }
+
+    /// Fails if another thread has.
+    pub fn check(&self) -> Result<()> {
+        if self.failed.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Waits on `signal` until `ready` holds, or another thread fails.
+    pub fn wait_until<'a, T>(
+        &self,
+        signal: &Condvar,
+        mut guard: MutexGuard<'a, T>,
+        ready: impl Fn(&T) -> bool,
+    ) -> Result<MutexGuard<'a, T>> {
+        while !ready(&guard) {
+            self.check()?;
+            guard = signal
+                .wait_timeout(guard, FAILURE_POLL)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
+        }
+        Ok(guard)
+    }
+}
+
+/// Releases the other threads if this one unwinds, as it does when a caller's sink panics.
+struct PanicAlarm<'a>(&'a Crew);
+
+impl Drop for PanicAlarm<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.failed.store(true, Relaxed);
+        }
+    }
+}
+
+/// Locks, ignoring poison: the panic that caused it reaches the caller through the scope.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// State that numbered jobs use one after the other, from job 0 up.
+pub(crate) struct Turns<T> {
+    next_and_state: Mutex<(usize, T)>,
+    passed: Condvar,
+}
+
+impl<T> Turns<T> {
+    pub fn new(state: T) -> Self {
+        Self {
+            next_and_state: Mutex::new((0, state)),
+            passed: Condvar::new(),
+        }
+    }
+
+    /// Runs `step` once all the jobs before `job` have had their turn.
+    pub fn take(
+        &self,
+        job: usize,
+        crew: &Crew,
+        step: impl FnOnce(&mut T) -> Result<()>,
+    ) -> Result<()> {
+        let mut guard =
+            crew.wait_until(&self.passed, lock(&self.next_and_state), |(next, _)| {
+                *next == job
+            })?;
+        step(&mut guard.1)?;
+        guard.0 += 1;
+        drop(guard);
+        self.passed.notify_all();
+        Ok(())
+    }
+
+    pub fn into_state(self) -> T {
+        self.next_and_state
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .1
+    }
+}

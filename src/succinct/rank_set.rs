@@ -1,0 +1,212 @@
+//! A fixed set of integers with rank, stored in the smaller of two forms.
+//!
+//! For m members below n, the plain form takes 1.07n bits, and the compressed form 8m + 0.07n
+//! bits. Either answers in constant time, with two cache misses.
+
+use super::{Pages, cpu, low_mask};
+
+/// Members are counted in buckets of this many integers, so that a byte tells them apart.
+const BUCKET: usize = 256;
+/// Buckets in a group, which a `u16` can count through.
+const GROUP: usize = 256;
+/// The bytes of a plain bucket.
+const PLAIN_BYTES: usize = BUCKET / 8;
+
+enum Buckets {
+    Plain(Pages<[u64; 4]>),
+    /// The low byte of each member, in order.
+    Compressed(Pages<u8>),
+}
+
+pub(crate) struct RankSet {
+    before_group: Vec<usize>,
+    before_bucket: Pages<u16>,
+    buckets: Buckets,
+    len: usize,
+}
+
+impl RankSet {
+    /// The number of members.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    fn before(&self, bucket: usize) -> usize {
+        self.before_group[bucket / GROUP] + usize::from(self.before_bucket[bucket])
+    }
+
+    /// The number of members up to and including `value`.
+    #[inline(always)]
+    pub fn count_through(&self, value: usize) -> usize {
+        let (bucket, low) = (value / BUCKET, value % BUCKET);
+        let before = self.before(bucket);
+        let within = match &self.buckets {
+            Buckets::Plain(bits) => {
+                let mut count = 0;
+                for (number, word) in bits[bucket].iter().enumerate() {
+                    count += (word & low_mask((low + 1).saturating_sub(64 * number))).count_ones();
+                }
+                count as usize
+            }
+            Buckets::Compressed(lows) => {
+                count_at_most(&lows[before..], self.before(bucket + 1) - before, low as u8)
+            }
+        };
+        before + within
+    }
+
+    /// The number of smaller members, if `value` is a member.
+    #[inline(always)]
+    pub fn rank_of(&self, value: usize) -> Option<usize> {
+        let smaller = value
+            .checked_sub(1)
+            .map_or(0, |below| self.count_through(below));
+        (self.count_through(value) > smaller).then_some(smaller)
+    }
+
+    /// The first step of fetching what a query for `value` reads.
+    #[inline(always)]
+    pub fn prefetch_directory(&self, value: usize) {
+        cpu::prefetch(&self.before_bucket, value / BUCKET);
+    }
+
+    /// The second step, which reads what the first one fetched.
+    #[inline(always)]
+    pub fn prefetch_bucket(&self, value: usize) {
+        match &self.buckets {
+            Buckets::Plain(bits) => cpu::prefetch(bits, value / BUCKET),
+            Buckets::Compressed(lows) => {
+                let first = self.before(value / BUCKET);
+                cpu::prefetch(lows, first);
+                cpu::prefetch(lows, first + CHUNK - 1);
+            }
+        }
+    }
+
+    pub fn size_in_bits(&self) -> u64 {
+        let buckets = match &self.buckets {
+            Buckets::Plain(bits) => bits.size_in_bits(),
+            Buckets::Compressed(_) => 8 * (self.len + CHUNK) as u64,
+        };
+        buckets + self.before_bucket.size_in_bits() + 64 * self.before_group.len() as u64
+    }
+}
+
+/// Bytes compared at once. The loop over them becomes a few vector instructions.
+const CHUNK: usize = 32;
+
+/// How many of the first `count` sorted bytes are at most `limit`. A chunk of padding follows them.
+#[inline(always)]
+fn count_at_most(bytes: &[u8], count: usize, limit: u8) -> usize {
+    let mut found = 0;
+    loop {
+        let chunk: &[u8; CHUNK] = bytes[found..].first_chunk().expect("the bytes are padded");
+        let valid = (count - found).min(CHUNK) as u8;
+        let mut hits = 0u8;
+        for (index, &byte) in chunk.iter().enumerate() {
+            hits = hits.wrapping_add(u8::from((byte <= limit) & ((index as u8) < valid)));
+        }
+        found += usize::from(hits);
+        if usize::from(hits) < CHUNK {
+            return found;
+        }
+    }
+}
+
+/// Collects the members in increasing order, and changes to the plain form once that is smaller.
+pub(crate) struct RankSetBuilder {
+    set: RankSet,
+    counted_buckets: usize,
+}
+
+impl RankSetBuilder {
+    /// For members below `universe`.
+    pub fn new(universe: usize) -> Self {
+        let buckets = universe / BUCKET + 2;
+        let set = RankSet {
+            before_group: Vec::with_capacity(buckets.div_ceil(GROUP)),
+            before_bucket: Pages::zeroed(buckets),
+            buckets: Buckets::Compressed(Pages::zeroed(buckets * PLAIN_BYTES)),
+            len: 0,
+        };
+        Self {
+            set,
+            counted_buckets: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, value: usize) {
+        self.count_up_to(value / BUCKET + 1);
+        if matches!(&self.set.buckets, Buckets::Compressed(lows) if self.set.len + CHUNK == lows.len())
+        {
+            self.make_plain();
+        }
+        match &mut self.set.buckets {
+            Buckets::Plain(bits) => bits[value / BUCKET][value / 64 % 4] |= 1 << (value % 64),
+            Buckets::Compressed(lows) => lows[self.set.len] = value as u8,
+        }
+        self.set.len += 1;
+    }
+
+    #[inline(always)]
+    fn count_up_to(&mut self, buckets: usize) {
+        let set = &mut self.set;
+        for bucket in self.counted_buckets..buckets {
+            if bucket % GROUP == 0 {
+                set.before_group.push(set.len);
+            }
+            set.before_bucket[bucket] = (set.len - set.before_group[bucket / GROUP]) as u16;
+        }
+        self.counted_buckets = buckets;
+    }
+
+    #[cold]
+    fn make_plain(&mut self) {
+        let mut bits = Pages::<[u64; 4]>::zeroed(self.set.before_bucket.len());
+        let mut end = self.set.len;
+        if let Buckets::Compressed(lows) = &self.set.buckets {
+            for bucket in (0..self.counted_buckets).rev() {
+                let start = self.set.before(bucket);
+                for &low in &lows[start..end] {
+                    bits[bucket][usize::from(low / 64)] |= 1 << (low % 64);
+                }
+                end = start;
+            }
+        }
+        self.set.buckets = Buckets::Plain(bits);
+    }
+
+    pub fn finish(mut self) -> RankSet {
+        self.count_up_to(self.set.before_bucket.len());
+        self.set
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_forms_count_their_members_and_the_smaller_is_chosen() {
+        for universe in [1, 255, 256, 257, 65_535, 65_536, 65_537, 140_000] {
+            for (period, run) in [(1, 1), (2, 1), (7, 1), (9, 1), (1000, 1), (5000, 300)] {
+                let is_member = |value: usize| value % period < run;
+                let mut builder = RankSetBuilder::new(universe);
+                (0..universe)
+                    .filter(|&value| is_member(value))
+                    .for_each(|v| builder.push(v));
+                let set = builder.finish();
+                let mut count = 0;
+                for value in 0..universe {
+                    assert_eq!(set.rank_of(value), is_member(value).then_some(count));
+                    count += usize::from(is_member(value));
+                    assert_eq!(set.count_through(value), count);
+                }
+                let smaller = universe.min(8 * count) as u64;
+                assert!(set.size_in_bits() <= smaller + universe as u64 / 14 + 1024);
+            }
+        }
+    }
+}

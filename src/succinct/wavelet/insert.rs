@@ -1,0 +1,159 @@
+//! Inserts a batch of elements, rewriting each node once and in place.
+
+use super::{CODE_STEP, DIGITS, Group, Line, NodeId, ROOT, SUPERBLOCK, Wavelet, with_planes};
+use crate::succinct::{Index, cpu};
+
+/// Elements to insert. `positions` increase, and tell where each element will be afterwards.
+pub(crate) struct Insertions<'a, W, S> {
+    pub positions: &'a mut [W],
+    pub symbols: &'a mut [S],
+}
+
+impl<W, S> Insertions<'_, W, S> {
+    fn part(&mut self, range: std::ops::Range<usize>) -> Insertions<'_, W, S> {
+        Insertions {
+            positions: &mut self.positions[range.clone()],
+            symbols: &mut self.symbols[range],
+        }
+    }
+}
+
+impl Wavelet {
+    /// Inserts `new`. It and `scratch`, which must be as long, are overwritten.
+    pub fn insert<W: Index, S: Index>(&mut self, new: Insertions<W, S>, scratch: Insertions<W, S>) {
+        self.insert_below(ROOT, 0, new, scratch);
+        let mut smaller = 0;
+        for (symbol, slot) in self.last_slots.iter().enumerate() {
+            let (id, digit) = (slot.node, slot.digit as usize);
+            let len = self.nodes[id as usize].len;
+            self.nodes[id as usize].edges[digit].offset = smaller;
+            smaller = with_planes!(self, P => self.node::<P>(id).descend(digit, len));
+            self.smaller[symbol + 1] = smaller;
+        }
+    }
+
+    fn insert_below<W: Index, S: Index>(
+        &mut self,
+        id: NodeId,
+        level: usize,
+        mut new: Insertions<W, S>,
+        mut scratch: Insertions<W, S>,
+    ) {
+        let ends = with_planes!(self, P => {
+            let counts = self.rewrite::<P, W, S>(id, level, &new);
+            self.recount::<P>(id);
+            self.distribute::<P, W, S>(id, level, counts, &new, &mut scratch)
+        });
+        let mut start = 0;
+        for (digit, end) in ends.into_iter().enumerate() {
+            if end > start {
+                let child = self.nodes[id as usize].edges[digit].child;
+                self.insert_below(
+                    child,
+                    level + 1,
+                    scratch.part(start..end),
+                    new.part(start..end),
+                );
+            }
+            start = end;
+        }
+    }
+
+    /// Spreads the node's digits apart from the right, puts the new ones into the gaps, and counts
+    /// the new ones.
+    #[inline(always)]
+    fn rewrite<const P: usize, W: Index, S: Index>(
+        &mut self,
+        id: NodeId,
+        level: usize,
+        new: &Insertions<W, S>,
+    ) -> [usize; DIGITS] {
+        let node = &mut self.nodes[id as usize];
+        node.len += new.positions.len();
+        let (lines, codes) = (&mut self.lines[node.first_line..], &self.codes[..]);
+        let groups = Line::groups(P);
+        let mut counts = [0; DIGITS];
+        let mut left = new.positions.len();
+        let (positions, symbols) = (&new.positions[..left], &new.symbols[..left]);
+        let mut target = node.len.div_ceil(64);
+        while left > 0 {
+            target -= 1;
+            let (mut gaps, mut digits) = (0u64, [0u64; P]);
+            while left > 0 && positions[left - 1].get() >= 64 * target {
+                left -= 1;
+                let place = positions[left].get() % 64;
+                let digit = codes[symbols[left].get()] >> (CODE_STEP * level);
+                counts[digit as usize % DIGITS] += 1;
+                gaps |= 1 << place;
+                for (plane, bits) in digits.iter_mut().enumerate() {
+                    *bits |= (digit >> plane & 1) << place;
+                }
+            }
+            let source = 64 * target - left;
+            let (low, high) = (source / 64, source.div_ceil(64));
+            let low = lines[low / groups].group::<P>(low % groups);
+            let high = lines[high / groups].group::<P>(high % groups);
+            for (plane, bits) in digits.iter_mut().enumerate() {
+                let joined = u128::from(high.0[plane]) << 64 | u128::from(low.0[plane]);
+                *bits |= cpu::deposit((joined >> (source % 64)) as u64, !gaps);
+            }
+            lines[target / groups].set_group(target % groups, Group(digits));
+        }
+        counts
+    }
+
+    #[inline(always)]
+    fn recount<const P: usize>(&mut self, id: NodeId) {
+        let node = &self.nodes[id as usize];
+        let lines = &mut self.lines[node.first_line..][..=node.len / Line::len(P)];
+        let superblocks = &mut self.superblocks[node.first_superblock..];
+        let mut totals = [0; DIGITS];
+        for (lines, superblock) in lines.chunks_mut(SUPERBLOCK).zip(superblocks) {
+            *superblock = totals;
+            let mut counts = [0; DIGITS];
+            for line in lines {
+                line.before = counts;
+                for (digit, count) in counts.iter_mut().enumerate().take(1 << P) {
+                    *count += line.rank::<P>(digit, Line::len(P)) as u16;
+                }
+            }
+            for (total, count) in totals.iter_mut().zip(counts) {
+                *total += u64::from(count);
+            }
+        }
+    }
+
+    /// Sorts the elements that go on to a child into `out`, by digit, and returns where each
+    /// digit's share ends.
+    #[inline(always)]
+    fn distribute<const P: usize, W: Index, S: Index>(
+        &self,
+        id: NodeId,
+        level: usize,
+        counts: [usize; DIGITS],
+        new: &Insertions<W, S>,
+        out: &mut Insertions<W, S>,
+    ) -> [usize; DIGITS] {
+        let node = self.node::<P>(id);
+        let steps: [usize; DIGITS] =
+            std::array::from_fn(|d| usize::from(node.edge(d).child != ROOT));
+        let (mut next, mut total) = ([0; DIGITS], 0);
+        for digit in 0..DIGITS {
+            next[digit] = total;
+            total += steps[digit] * counts[digit];
+        }
+        if total == 0 {
+            return next;
+        }
+        // The elements that end here all overwrite one spare place, which saves a branch on each.
+        let mut places: [usize; DIGITS] = std::array::from_fn(|d| [total, next[d]][steps[d]]);
+        for (&position, &symbol) in new.positions.iter().zip(new.symbols.iter()) {
+            let digit = (self.codes[symbol.get()] >> (CODE_STEP * level)) as usize % DIGITS;
+            out.positions[places[digit]] =
+                W::new(steps[digit] * node.descend(digit, position.get()));
+            out.symbols[places[digit]] = symbol;
+            places[digit] += steps[digit];
+        }
+        std::array::from_fn(|digit| next[digit] + steps[digit] * counts[digit])
+    }
+}
