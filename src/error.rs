@@ -1,6 +1,7 @@
 //! The library's one error type.
 
 use std::io;
+use std::path::PathBuf;
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -11,7 +12,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// Reading or writing failed.
     #[error(transparent)]
-    Io(#[from] io::Error),
+    Io(io::Error),
     /// Two reads of the same stretch of the text gave different bytes.
     #[error("the input changed while it was being read")]
     InputChanged,
@@ -35,4 +36,84 @@ pub enum Error {
     /// The archive ends early.
     #[error("the archive is truncated")]
     Truncated,
+    /// The input does not start as an archive does.
+    #[error("not an lzcics archive")]
+    NotAnArchive,
+    /// The input is the work of the compressor with this name.
+    #[error("this is {0} data, not an lzcics archive; decompress it with {0}")]
+    ForeignFormat(&'static str),
+    /// Something other than an archive follows a complete archive.
+    #[error("trailing garbage after the end of the archive, from byte {offset} on")]
+    TrailingGarbage {
+        /// Where the garbage starts in the input.
+        offset: u64,
+    },
+    /// An intact header names something that this version does not know.
+    #[error("the archive needs a newer lzcics: it has {field} {value}")]
+    Unsupported {
+        /// The name of the header's field.
+        field: &'static str,
+        /// What the field holds.
+        value: u8,
+    },
+    /// A frame decodes to something other than what was compressed.
+    #[error("the archive is damaged: the content checksum is {computed:016x}, not {stored:016x}")]
+    Checksum {
+        /// The checksum in the archive.
+        stored: u64,
+        /// The checksum of what was decoded.
+        computed: u64,
+    },
+    /// The archive's content is not the original that it was compared with.
+    #[error("the archive's content differs from the original at byte {offset}")]
+    Mismatch {
+        /// The first position at which they differ, or at which one of them ends.
+        offset: u64,
+    },
+    /// The archive holds more than the caller allows.
+    #[error("the archive's content is larger than the limit of {limit} bytes")]
+    OutputLimit {
+        /// The most that was allowed.
+        limit: u64,
+    },
+    /// The work cannot be done within the memory bound.
+    #[error("the memory bound is too small: this needs {needed} bytes")]
+    MemoryBound {
+        /// A bound that is enough.
+        needed: u64,
+    },
+    /// A temporary file could not be created, written or read.
+    #[error(
+        "cannot use a temporary file in {directory:?}: {cause}; set TMPDIR to another directory"
+    )]
+    TemporaryFile {
+        /// The directory for temporary files.
+        directory: PathBuf,
+        /// What went wrong.
+        cause: io::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn temporary_file(cause: io::Error) -> Self {
+        let directory = std::env::temp_dir();
+        Self::TemporaryFile { directory, cause }
+    }
+}
+
+/// Recovers an [`Error`] that had to pass through a reader or a writer.
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
+}
+
+/// Lets a reader, a writer or a [`Text`](crate::Text) fail with an [`Error`].
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Io(error) => error,
+            error => Self::other(error),
+        }
+    }
 }

@@ -1,5 +1,38 @@
-//! Exact LZ77 and LZ78 factorizations in compressed space.
+//! Exact, window-less LZ77 and LZ78 in compressed space, through a compressed suffix tree.
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | compress and restore | [`compress`], [`compress_text`], [`decompress`] |
+//! | check or list an archive | [`verify`], [`inspect`] |
+//! | stream the factors of a text | [`factor::factorize`] |
+//! | store factors in a format of your own | [`Encoder`], [`encode`] |
+//! | work with the tree itself | [`cst`] |
+//! | set threads, watch progress, cancel | [`Context`] |
+//!
+//! ```
+//! use lzcics::factor::Algorithm;
+//! use lzcics::{CompressOptions, Context, DecompressOptions, Error};
+//!
+//! let text = b"to be or not to be, ".repeat(100);
+//! let context = Context::default();
+//!
+//! let mut options = CompressOptions::default();
+//! options.factors.algorithm = Algorithm::Lz77Classic;
+//! let mut archive = Vec::new();
+//! lzcics::compress(&text[..], &mut archive, &options, &context)?;
+//! assert!(archive.len() < text.len() / 10);
+//!
+//! let options = DecompressOptions::default();
+//! let mut restored = Vec::new();
+//! lzcics::decompress(&archive[..], &mut restored, &options, &context)?;
+//! assert_eq!(restored, text);
+//!
+//! let cut_short = lzcics::decompress(&archive[..30], std::io::sink(), &options, &context);
+//! assert!(matches!(cut_short, Err(Error::Truncated)));
+//! # Ok::<(), Error>(())
+//! ```
 
+mod archive;
 mod context;
 pub mod cst;
 mod encode;
@@ -8,7 +41,11 @@ pub mod factor;
 mod succinct;
 mod text;
 
+pub use archive::{
+    CompressOptions, DecompressOptions, FrameInfo, Summary, compress, compress_text, decompress,
+    encode, inspect, verify,
+};
 pub use context::{Context, Phase};
-pub use encode::Encoder;
+pub use encode::{Encoder, EncoderKind};
 pub use error::{Error, Result};
 pub use text::{SymbolWidth, Text};

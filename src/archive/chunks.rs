@@ -1,0 +1,126 @@
+//! A frame's body, cut into chunks so that it is written without seeking and skipped without
+//! decoding.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+
+use byteorder::{LittleEndian, WriteBytesExt};
+
+use crate::{Error, Result};
+
+const CHUNK_SIZE: usize = 1 << 16;
+
+pub(super) struct ChunkWriter<W> {
+    output: W,
+    chunk: Vec<u8>,
+}
+
+impl<W: Write> ChunkWriter<W> {
+    pub fn new(output: W) -> Self {
+        let chunk = Vec::new();
+        Self { output, chunk }
+    }
+
+    /// Ends the body with an empty chunk.
+    pub fn finish(mut self) -> io::Result<()> {
+        if !self.chunk.is_empty() {
+            self.write_chunk()?;
+        }
+        self.write_chunk()
+    }
+
+    fn write_chunk(&mut self) -> io::Result<()> {
+        let size = self.chunk.len() as u32;
+        self.output.write_u32::<LittleEndian>(size)?;
+        self.output.write_all(&self.chunk)?;
+        self.chunk.clear();
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for ChunkWriter<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.chunk.len() == CHUNK_SIZE {
+            self.write_chunk()?;
+        }
+        let count = bytes.len().min(CHUNK_SIZE - self.chunk.len());
+        self.chunk.extend_from_slice(&bytes[..count]);
+        Ok(count)
+    }
+
+    /// Does nothing, so that the archive does not depend on when an encoder flushes.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The bytes of an archive, counted, with an early end reported as truncation.
+pub(super) struct Source<R> {
+    input: BufReader<R>,
+    offset: u64,
+}
+
+impl<R: Read> Source<R> {
+    pub fn new(input: R) -> Self {
+        let input = BufReader::with_capacity(CHUNK_SIZE, input);
+        Self { input, offset: 0 }
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The next `count` bytes, or all that are left.
+    pub fn up_to(&mut self, count: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.offset += (&mut self.input).take(count).read_to_end(&mut bytes)? as u64;
+        Ok(bytes)
+    }
+
+    pub fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        (self.up_to(N as u64)?.try_into()).map_err(|_| Error::Truncated)
+    }
+}
+
+/// Reads one body, and ends where the body does.
+pub(super) struct ChunkReader<'a, R> {
+    source: &'a mut Source<R>,
+    left_in_chunk: u32,
+    ended: bool,
+}
+
+impl<'a, R: Read> ChunkReader<'a, R> {
+    pub fn new(source: &'a mut Source<R>) -> Self {
+        Self {
+            source,
+            left_in_chunk: 0,
+            ended: false,
+        }
+    }
+
+    /// Whether the closing empty chunk has been read.
+    pub fn ended(&self) -> bool {
+        self.ended
+    }
+}
+
+impl<R: Read> Read for ChunkReader<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.left_in_chunk == 0 && !self.ended {
+            self.left_in_chunk = u32::from_le_bytes(self.source.array()?);
+            self.ended = self.left_in_chunk == 0;
+        }
+        if self.ended {
+            return Ok(0);
+        }
+        let mut at_hand = self.source.input.fill_buf()?;
+        if at_hand.is_empty() {
+            return Err(Error::Truncated.into());
+        }
+        let wanted = buffer.len().min(self.left_in_chunk as usize);
+        let count = at_hand.read(&mut buffer[..wanted])?;
+        self.source.input.consume(count);
+        self.source.offset += count as u64;
+        self.left_in_chunk -= count as u32;
+        Ok(count)
+    }
+}

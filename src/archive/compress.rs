@@ -1,0 +1,187 @@
+//! Writing archives.
+
+use std::io::{self, Read, Write};
+use std::ops::Range;
+
+use byteorder::{LittleEndian, WriteBytesExt};
+
+use super::chunks::ChunkWriter;
+use super::compare::{Comparison, TextReader};
+use super::decompress::restore_frame;
+use super::header::{END_MAGIC, Header};
+use super::pinned::PinnedText;
+use super::reader::FrameReader;
+use super::spool::Spool;
+use super::{CompressOptions, Summary};
+use crate::encode::Effort;
+use crate::factor::{FactorOptions, factorize};
+use crate::{Context, Encoder, Phase, Result, Text};
+
+/// Compresses all of `input` into one archive.
+///
+/// A frame's text is read more than once, so all but a short one is first copied to an unnamed
+/// file in [`std::env::temp_dir`]; [`compress_text`] needs no copy. While it is being copied, the
+/// progress hook gets [`Phase::Read`] with a total of 0, which stands for unknown.
+///
+/// Each frame is flushed as soon as it is done. After an error, the output lacks its end mark, and
+/// so does not pass for an archive.
+pub fn compress(
+    mut input: impl Read,
+    output: impl Write + Send,
+    options: &CompressOptions,
+    context: &Context,
+) -> Result<Summary> {
+    let frame_length = options.frame_length()?;
+    let mut archive = ArchiveWriter::new(output, options, context);
+    loop {
+        let text = spool((&mut input).take(frame_length), context)?;
+        if text.size() > 0 || archive.frames == 0 {
+            archive.add_frame(&text, 0..text.size())?;
+        }
+        if text.size() < frame_length {
+            return archive.finish();
+        }
+    }
+}
+
+/// Compresses a text that can be read at any offset, into the same archive as [`compress`] does.
+///
+/// Fails with [`Error::InputChanged`](crate::Error::InputChanged) if two reads disagree.
+pub fn compress_text(
+    text: &dyn Text,
+    output: impl Write + Send,
+    options: &CompressOptions,
+    context: &Context,
+) -> Result<Summary> {
+    let (size, frame_length) = (text.size(), options.frame_length()?);
+    let mut archive = ArchiveWriter::new(output, options, context);
+    for frame in 0..size.div_ceil(frame_length).max(1) {
+        let start = frame * frame_length;
+        archive.add_frame(text, start..size.min(start + frame_length))?;
+    }
+    archive.finish()
+}
+
+/// Streams the factors of `text` to any encoder, and finishes it. No archive is put around them.
+pub fn encode(
+    text: &dyn Text,
+    encoder: &mut dyn Encoder,
+    options: &FactorOptions,
+    context: &Context,
+) -> Result<()> {
+    factorize(text, options, context, |factor| encoder.encode(factor))?;
+    encoder.finish()
+}
+
+fn spool(mut input: impl Read, context: &Context) -> Result<Spool> {
+    let mut spool = Spool::default();
+    let mut buffer = vec![0; 1 << 16];
+    loop {
+        context.report(Phase::Read, spool.size(), 0)?;
+        match input.read(&mut buffer) {
+            Ok(0) => return Ok(spool),
+            Ok(count) => spool.write_all(&buffer[..count])?,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+}
+
+struct ArchiveWriter<'a, W> {
+    output: Counted<W>,
+    options: &'a CompressOptions,
+    context: &'a Context<'a>,
+    frames: u64,
+    original_size: u64,
+}
+
+impl<'a, W: Write + Send> ArchiveWriter<'a, W> {
+    fn new(output: W, options: &'a CompressOptions, context: &'a Context<'a>) -> Self {
+        Self {
+            output: Counted { output, count: 0 },
+            options,
+            context,
+            frames: 0,
+            original_size: 0,
+        }
+    }
+
+    fn add_frame(&mut self, text: &dyn Text, range: Range<u64>) -> Result<()> {
+        let text = PinnedText::new(text, range, self.context)?;
+        let index = self.frames as u32;
+        if self.options.verify {
+            let mut frame = Spool::default();
+            write_frame(&text, index, &mut frame, self.options, self.context)?;
+            self.verify_frame(&frame, &text)?;
+            io::copy(&mut TextReader::new(&frame), &mut self.output)?;
+        } else {
+            write_frame(&text, index, &mut self.output, self.options, self.context)?;
+        }
+        self.frames += 1;
+        self.original_size += text.size();
+        Ok(self.output.flush()?)
+    }
+
+    fn verify_frame(&self, frame: &Spool, text: &PinnedText) -> Result<()> {
+        let mut reader = FrameReader::new(TextReader::new(frame));
+        let header = reader.lone_header()?;
+        let mut original = Comparison::new(TextReader::new(text));
+        let memory = (self.options.memory).map(|bound| bound - PinnedText::memory(text.size()));
+        restore_frame(&mut reader, header, &mut original, memory, self.context)?;
+        original.finish()
+    }
+
+    fn finish(mut self) -> Result<Summary> {
+        self.output.write_all(&END_MAGIC)?;
+        self.output.write_u32::<LittleEndian>(self.frames as u32)?;
+        self.output.flush()?;
+        Ok(Summary {
+            frames: self.frames,
+            original_size: self.original_size,
+            archive_size: self.output.count,
+        })
+    }
+}
+
+fn write_frame(
+    text: &PinnedText,
+    index: u32,
+    output: &mut (dyn Write + Send),
+    options: &CompressOptions,
+    context: &Context,
+) -> Result<()> {
+    let header = Header {
+        spec: options.spec(text.size()),
+        encoder: options.encoder,
+        index,
+    };
+    let effort = Effort {
+        level: options.level,
+        threads: context.threads(),
+        memory: options.memory_for_encoder(text.size()),
+    };
+    output.write_all(&header.to_bytes())?;
+    let mut body = ChunkWriter::new(&mut *output);
+    let mut encoder = (options.encoder).encoder(header.spec, effort, text, &mut body)?;
+    encode(text, &mut *encoder, &options.factors, context)?;
+    drop(encoder);
+    body.finish()?;
+    Ok(output.write_u64::<LittleEndian>(text.checksum())?)
+}
+
+struct Counted<W> {
+    output: W,
+    count: u64,
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.output.write(bytes)?;
+        self.count += count as u64;
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
+}

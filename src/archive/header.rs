@@ -1,0 +1,103 @@
+//! The fixed-size parts of an archive: a frame's header and the end mark.
+
+use byteorder::{ByteOrder, LittleEndian};
+use twox_hash::XxHash3_64;
+
+use crate::encode::{EncoderKind, FrameSpec};
+use crate::factor::Algorithm;
+use crate::{Error, Result};
+
+pub(super) const FRAME_MAGIC: [u8; 4] = *b"\x89LZC";
+pub(super) const END_MAGIC: [u8; 4] = *b"\x89END";
+pub(super) const HEADER_SIZE: usize = 24;
+/// Keeps every sum of positions and sizes far from overflowing.
+pub(super) const MAX_FRAME_LENGTH: u64 = 1 << 48;
+
+const VERSION: u8 = 1;
+const FOLDED: u8 = 1;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Header {
+    pub spec: FrameSpec,
+    pub encoder: EncoderKind,
+    /// The number of earlier frames in this archive, modulo 2³².
+    pub index: u32,
+}
+
+impl Header {
+    pub fn to_bytes(self) -> [u8; HEADER_SIZE] {
+        let mut bytes = [0; HEADER_SIZE];
+        bytes[..4].copy_from_slice(&FRAME_MAGIC);
+        bytes[4] = VERSION;
+        bytes[5] = algorithm_id(self.spec.algorithm);
+        bytes[6] = self.encoder.id();
+        bytes[7] = if self.spec.folded { FOLDED } else { 0 };
+        LittleEndian::write_u64(&mut bytes[8..], self.spec.length);
+        LittleEndian::write_u32(&mut bytes[16..], self.index);
+        let check = header_check(&bytes);
+        LittleEndian::write_u32(&mut bytes[20..], check);
+        bytes
+    }
+
+    pub fn parse(bytes: &[u8; HEADER_SIZE]) -> Result<Self> {
+        // The check comes first, so that damage is never taken for a newer format.
+        if LittleEndian::read_u32(&bytes[20..]) != header_check(bytes) {
+            return Err(Error::Damaged("a frame's header fails its check"));
+        }
+        let [_, _, _, _, version, algorithm, encoder, flags, ..] = *bytes;
+        let unsupported = |field, value| Error::Unsupported { field, value };
+        if version != VERSION {
+            return Err(unsupported("format version", version));
+        }
+        let algorithm = (Algorithm::ALL.iter().copied())
+            .find(|&known| algorithm_id(known) == algorithm)
+            .ok_or(unsupported("algorithm", algorithm))?;
+        let encoder = EncoderKind::from_id(encoder).ok_or(unsupported("encoder", encoder))?;
+        let folded = flags == FOLDED;
+        if flags != 0 && !(folded && encoder.folds(algorithm)) {
+            return Err(unsupported("flags", flags));
+        }
+        let length = LittleEndian::read_u64(&bytes[8..]);
+        if length > MAX_FRAME_LENGTH {
+            return Err(Error::Damaged("a frame declares an impossible length"));
+        }
+        Ok(Self {
+            spec: FrameSpec {
+                algorithm,
+                length,
+                folded,
+            },
+            encoder,
+            index: LittleEndian::read_u32(&bytes[16..]),
+        })
+    }
+}
+
+fn algorithm_id(algorithm: Algorithm) -> u8 {
+    match algorithm {
+        Algorithm::Lz77 => 0,
+        Algorithm::Lz77Classic => 1,
+        Algorithm::Lz78 => 2,
+    }
+}
+
+fn header_check(bytes: &[u8; HEADER_SIZE]) -> u32 {
+    XxHash3_64::oneshot(&bytes[..20]) as u32
+}
+
+/// Why an input that starts with `head` instead of [`FRAME_MAGIC`] is refused.
+pub(super) fn foreign(head: &[u8]) -> Error {
+    const SIGNATURES: &[(&[u8], &str)] = &[
+        (b"\x1f\x8b", "gzip"),
+        (b"\xfd7zX", "xz"),
+        (b"\x28\xb5\x2f\xfd", "zstd"),
+        (b"BZh", "bzip2"),
+        (b"BZ3v", "bzip3"),
+        (b"\x04\x22\x4d\x18", "lz4"),
+        (b"LZIP", "lzip"),
+        (b"LRZI", "lrzip"),
+    ];
+    (SIGNATURES.iter())
+        .find(|(signature, _)| head.starts_with(signature))
+        .map_or(Error::NotAnArchive, |(_, name)| Error::ForeignFormat(name))
+}

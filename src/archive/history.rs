@@ -1,0 +1,140 @@
+//! Bytes that only grow and are read back at any offset, within a fixed amount of memory.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::unix::fs::FileExt;
+
+use memmap2::MmapMut;
+
+use crate::{Error, Result};
+
+/// The most that one call may append.
+pub(super) const STEP: usize = 1 << 18;
+/// Half of a window stays in memory when it slides, and that is at least two steps.
+pub(super) const MIN_WINDOW: u64 = 4 * STEP as u64;
+/// A copy this short is done as one move of this size, which needs no call and no loop.
+const SHORT: usize = 32;
+
+/// The latest bytes are in a window in memory. Whatever does not fit is in a temporary file.
+pub(super) struct History {
+    /// Mapped, not allocated, so that only the part in use is resident and none outlives it.
+    window: MmapMut,
+    /// The position of the window's first byte, and the size of `older`.
+    start: u64,
+    filled: usize,
+    older: Option<File>,
+}
+
+impl History {
+    /// `window` must be at least [`MIN_WINDOW`], or enough for all that will be appended.
+    pub fn new(window: u64) -> Result<Self> {
+        let size = usize::try_from(window + SHORT as u64)
+            .map_err(|_| io::Error::from(io::ErrorKind::OutOfMemory))?;
+        let window = MmapMut::map_anon(size)?;
+        // Only a hint: it saves page faults and TLB misses where the kernel takes it.
+        #[cfg(target_os = "linux")]
+        let _ = window.advise(memmap2::Advice::HugePage);
+        Ok(Self {
+            window,
+            start: 0,
+            filled: 0,
+            older: None,
+        })
+    }
+
+    #[inline]
+    pub fn len(&self) -> u64 {
+        self.start + self.filled as u64
+    }
+
+    /// The bytes from `position` on, which is at most two steps from the end.
+    pub fn since(&self, position: u64) -> &[u8] {
+        &self.window[(position - self.start) as usize..self.filled]
+    }
+
+    #[inline]
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.make_room(bytes.len())?;
+        self.window[self.filled..][..bytes.len()].copy_from_slice(bytes);
+        self.filled += bytes.len();
+        Ok(())
+    }
+
+    /// Appends `length` bytes from `source` on, which is before the end and may overlap them.
+    #[inline]
+    pub fn copy(&mut self, source: u64, length: usize) -> Result<()> {
+        let is_short = length <= SHORT && self.filled + SHORT <= self.window.len();
+        if is_short && source >= self.start && source + length as u64 <= self.len() {
+            let from = (source - self.start) as usize;
+            self.window.copy_within(from..from + SHORT, self.filled);
+            self.filled += length;
+            return Ok(());
+        }
+        self.copy_any(source, length)
+    }
+
+    fn copy_any(&mut self, source: u64, length: usize) -> Result<()> {
+        self.make_room(length)?;
+        let end = self.filled + length;
+        let count = self.count_older(source, length);
+        read_older(
+            &self.older,
+            source,
+            &mut self.window[self.filled..][..count],
+        )?;
+        self.filled += count;
+        let from = source.saturating_sub(self.start) as usize;
+        // An overlapping copy is periodic, so each round can take all that the last ones wrote.
+        while self.filled < end {
+            let count = (end - self.filled).min(self.filled - from);
+            self.window.copy_within(from..from + count, self.filled);
+            self.filled += count;
+        }
+        Ok(())
+    }
+
+    /// Fills `buffer` from `offset` on, with bytes that are all before the end.
+    #[inline]
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        if let Some(from) = offset.checked_sub(self.start) {
+            buffer.copy_from_slice(&self.window[from as usize..][..buffer.len()]);
+            return Ok(());
+        }
+        let (older, newer) = buffer.split_at_mut(self.count_older(offset, buffer.len()));
+        newer.copy_from_slice(&self.window[..newer.len()]);
+        read_older(&self.older, offset, older)
+    }
+
+    /// How many of the `length` bytes from `offset` on have left the window.
+    fn count_older(&self, offset: u64, length: usize) -> usize {
+        self.start.saturating_sub(offset).min(length as u64) as usize
+    }
+
+    #[inline]
+    fn make_room(&mut self, length: usize) -> Result<()> {
+        if self.filled + length > self.window.len() {
+            self.slide().map_err(Error::temporary_file)?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn slide(&mut self) -> io::Result<()> {
+        let leaving = self.filled - self.window.len() / 2;
+        let older = match &mut self.older {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile()?),
+        };
+        older.write_all(&self.window[..leaving])?;
+        self.window.copy_within(leaving..self.filled, 0);
+        self.start += leaving as u64;
+        self.filled -= leaving;
+        Ok(())
+    }
+}
+
+fn read_older(older: &Option<File>, offset: u64, buffer: &mut [u8]) -> Result<()> {
+    (older.as_ref())
+        .map_or(Ok(()), |file| file.read_exact_at(buffer, offset))
+        .map_err(Error::temporary_file)
+}
