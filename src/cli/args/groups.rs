@@ -1,0 +1,178 @@
+//! The groups of options that several commands share.
+
+use std::num::NonZeroU64;
+use std::path::{Path, PathBuf};
+
+use clap::{ArgAction, Args};
+use lzcics::factor::{Algorithm, Engine, FactorOptions};
+use lzcics::{CompressOptions, EncoderKind, SymbolWidth};
+
+use super::level::Level;
+use super::{usage, values};
+use crate::cli::output::Destination;
+use crate::cli::size;
+
+#[derive(Args)]
+pub struct Placement {
+    /// Write to this file
+    #[arg(short, long, value_name = "OUT", conflicts_with = "stdout")]
+    pub output: Option<PathBuf>,
+    /// Write to standard output
+    #[arg(short = 'c', long)]
+    stdout: bool,
+    /// Replace an existing output, and allow archives on a terminal
+    #[arg(short, long)]
+    pub force: bool,
+}
+
+impl Placement {
+    pub fn destination(&self) -> Destination<'_> {
+        match &self.output {
+            Some(path) => Destination::named(path),
+            None if self.stdout => Destination::Stdout,
+            None => Destination::Default,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Paths {
+    /// The input; none, or -, is standard input
+    #[arg(value_name = "IN")]
+    input: Option<PathBuf>,
+    /// The output; - is standard output
+    #[arg(value_name = "OUT")]
+    pub out: Option<PathBuf>,
+    // Caught here so that the error can say how to work on several files.
+    #[arg(hide = true)]
+    surplus: Vec<PathBuf>,
+    #[command(flatten)]
+    pub placement: Placement,
+}
+
+impl Paths {
+    pub fn input(&self) -> &Path {
+        self.input.as_deref().unwrap_or(Path::new("-"))
+    }
+
+    /// `remedy` is added to the error where several files seem to be meant.
+    pub fn destination(&self, remedy: &str) -> clap::error::Result<Destination<'_>> {
+        match (&self.out, self.placement.destination()) {
+            (None, destination) => Ok(destination),
+            (Some(out), Destination::Default) if self.surplus.is_empty() => {
+                Ok(Destination::named(out))
+            }
+            _ => Err(usage(format!(
+                "this command takes one input and one output{remedy}"
+            ))),
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Factors")]
+pub struct Factoring {
+    /// The factorization
+    #[arg(short, long, default_value = "lz77", value_parser = values::algorithm())]
+    algorithm: Algorithm,
+    /// What finds the factors: the suffix tree, or for lz78 a hash trie
+    #[arg(long, default_value = "cst", value_parser = values::engine())]
+    engine: Engine,
+    /// For LZ77: cut the witness array to this share, in about 1/E rounds; 0 < E <= 1
+    #[arg(long, value_name = "E", value_parser = values::epsilon, allow_negative_numbers = true)]
+    epsilon: Option<f64>,
+}
+
+impl Factoring {
+    pub fn options(&self) -> clap::error::Result<FactorOptions> {
+        let is_lz78 = self.algorithm == Algorithm::Lz78;
+        if self.engine == Engine::Trie && !is_lz78 {
+            return Err(usage("--engine trie finds only LZ78 factors; add -a lz78"));
+        }
+        if self.epsilon.is_some() && is_lz78 {
+            return Err(usage("--epsilon is for lz77 and lz77-classic, not lz78"));
+        }
+        let mut options = FactorOptions::from(self.algorithm);
+        options.engine = self.engine;
+        options.epsilon = self.epsilon.unwrap_or(options.epsilon);
+        Ok(options)
+    }
+}
+
+#[derive(Args)]
+pub struct Symbols {
+    /// The width of the input's symbols, which are little-endian
+    #[arg(long = "symbol", default_value = "u8", value_parser = values::symbol_width())]
+    pub width: SymbolWidth,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Compression")]
+pub struct Compression {
+    /// How the factors are stored
+    #[arg(short, long, default_value = "zstd", value_parser = values::encoder())]
+    #[arg(default_value_if("best", "true", "cm"))]
+    encoder: EncoderKind,
+    /// Make the smallest archives: the same as -e cm
+    #[arg(long, overrides_with = "encoder")]
+    best: bool,
+    #[command(flatten)]
+    level: Level,
+    /// Store every factor as a factor; raw and varint always do
+    #[arg(long)]
+    exact: bool,
+    /// Decode the archive and compare it with the input before reporting success
+    #[arg(long)]
+    verify: bool,
+    /// Cut the input into independent frames [default: as large as memory allows]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse_positive)]
+    frame_size: Option<NonZeroU64>,
+    #[command(flatten)]
+    factoring: Factoring,
+}
+
+impl Compression {
+    pub fn options(&self) -> clap::error::Result<CompressOptions> {
+        let mut options = CompressOptions::default();
+        options.factors = self.factoring.options()?;
+        options.encoder = self.encoder;
+        options.level = self.level.0.unwrap_or(options.level);
+        options.exact = self.exact;
+        options.verify = self.verify;
+        options.frame_size = self.frame_size;
+        Ok(options)
+    }
+}
+
+#[derive(Args)]
+pub struct Decoding {
+    /// Refuse to decode more than this from one input
+    #[arg(long, value_name = "SIZE", value_parser = size::parse)]
+    pub max_output: Option<u64>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources and messages")]
+pub struct Running {
+    /// Use at most N threads [default, or 0: one for each available core]
+    #[arg(short = 'T', long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Keep the peak memory under SIZE [default: 3/4 of what is available]
+    #[arg(short = 'M', long, value_name = "SIZE", value_parser = size::parse_positive)]
+    pub memory: Option<NonZeroU64>,
+    /// Read files without mapping them into memory
+    #[arg(long)]
+    pub no_mmap: bool,
+    /// Print only errors
+    #[arg(short, long, action = ArgAction::Count, overrides_with = "verbose")]
+    pub quiet: u8,
+    /// Print a summary of each file; twice, the time of each phase too
+    #[arg(short, long, action = ArgAction::Count)]
+    pub verbose: u8,
+    /// Show progress even if standard error is not a terminal
+    #[arg(long, overrides_with = "no_progress")]
+    pub progress: bool,
+    /// Show no progress
+    #[arg(long)]
+    pub no_progress: bool,
+}

@@ -1,0 +1,203 @@
+//! The commands and their arguments. The doc comments here are the text of `--help`.
+
+mod groups;
+mod level;
+mod values;
+
+use std::path::PathBuf;
+
+use clap::error::ErrorKind;
+use clap::{Args, Parser, Subcommand};
+
+pub use groups::{Compression, Decoding, Factoring, Paths, Placement, Running, Symbols};
+pub use values::FactorFormat;
+
+const OVERVIEW: &str = "\
+lzcics compresses with exact, window-less LZ77 and LZ78. Examples:
+
+  lzcics big.tar                      compress to big.tar.lzc, and keep big.tar
+  lzcics -d big.tar.lzc               restore big.tar
+  lzcics compress --verify in out     compress, and check that out restores to in
+  tar -I lzcics -cf src.tar.lzc src   use it as a filter
+  lzcics -M 512M < in > out           stay under 512 MiB of memory
+  lzcics factorize -a lz78 in         print the factors";
+
+const CLOSING: &str = "\
+A SIZE is a number of bytes, or has a unit in powers of 1024: 512M, 512MiB, 0.5G.
+Exit status: 0 on success, 1 on failure, 2 on a usage error.";
+
+#[derive(Parser)]
+#[command(
+    name = "lzcics",
+    bin_name = "lzcics",
+    version,
+    about = OVERVIEW,
+    after_help = CLOSING,
+    args_conflicts_with_subcommands = true,
+    args_override_self = true
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub classic: Classic,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compress IN to OUT, or to IN.lzc
+    #[command(before_help = "\
+Examples:
+  lzcics compress big.tar
+  lzcics compress -a lz78 -e varint --verify in out
+  cat in | lzcics compress --best > out")]
+    Compress(Compress),
+    /// Restore IN to OUT, or to IN without .lzc
+    #[command(before_help = "\
+Examples:
+  lzcics decompress big.tar.lzc
+  lzcics decompress -c --max-output 1G download.lzc | head")]
+    Decompress(Decompress),
+    /// Decode and check archives, and write nothing
+    #[command(before_help = "\
+Examples:
+  lzcics verify *.lzc
+  lzcics verify big.tar.lzc --against big.tar")]
+    Verify(Verify),
+    /// List archives: frames, algorithm, encoder, sizes, and the memory to decode
+    #[command(before_help = "\
+Examples:
+  lzcics info *.lzc
+  lzcics info --json big.tar.lzc")]
+    Info(Info),
+    /// Print the exact factors of IN
+    #[command(before_help = "\
+Examples:
+  printf abababbab | lzcics factorize --format text
+  lzcics factorize --format u40 genome genome.lz77")]
+    Factorize(Factorize),
+    /// Print a completion script for a shell
+    #[command(before_help = "\
+Example:
+  lzcics completions bash > ~/.local/share/bash-completion/completions/lzcics")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+// The form without a command, as gzip, xz and zstd are used.
+#[derive(Args)]
+pub struct Classic {
+    /// The files to work on, each by itself; none, or -, is standard input
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Decompress
+    #[arg(short, long)]
+    pub decompress: bool,
+    /// Decode and check, and write nothing
+    #[arg(short, long, conflicts_with_all = ["list", "output", "rm"])]
+    pub test: bool,
+    /// List archives
+    #[arg(short, long, conflicts_with_all = ["output", "rm"])]
+    pub list: bool,
+    #[command(flatten)]
+    pub placement: Placement,
+    #[command(flatten)]
+    pub source: Source,
+    #[command(flatten)]
+    pub decoding: Decoding,
+    #[command(flatten)]
+    pub compression: Compression,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// Keep the source (the default)
+    #[arg(short, long, overrides_with = "rm")]
+    keep: bool,
+    /// Remove the source, once the output is verified and safely on disk
+    #[arg(long)]
+    pub rm: bool,
+}
+
+#[derive(Args)]
+pub struct Compress {
+    #[command(flatten)]
+    pub paths: Paths,
+    #[command(flatten)]
+    pub source: Source,
+    #[command(flatten)]
+    pub compression: Compression,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Decompress {
+    #[command(flatten)]
+    pub paths: Paths,
+    #[command(flatten)]
+    pub source: Source,
+    #[command(flatten)]
+    pub decoding: Decoding,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Archives {
+    /// The archives; none, or -, is standard input
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Read an archive from a terminal
+    #[arg(short, long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub archives: Archives,
+    /// Also compare the content with this file
+    #[arg(long, value_name = "ORIGINAL")]
+    pub against: Option<PathBuf>,
+    #[command(flatten)]
+    pub decoding: Decoding,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Info {
+    #[command(flatten)]
+    pub archives: Archives,
+    /// Print a JSON array, with one object an archive
+    #[arg(long)]
+    pub json: bool,
+    /// List each frame too
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+#[derive(Args)]
+pub struct Factorize {
+    #[command(flatten)]
+    pub paths: Paths,
+    /// How to write the factors
+    #[arg(long, value_enum, default_value_t)]
+    pub format: FactorFormat,
+    #[command(flatten)]
+    pub factoring: Factoring,
+    #[command(flatten)]
+    pub symbols: Symbols,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+/// A usage error that clap's own rules cannot express.
+pub fn usage(message: impl std::fmt::Display) -> clap::Error {
+    clap::Error::raw(ErrorKind::ArgumentConflict, message)
+}

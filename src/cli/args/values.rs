@@ -1,0 +1,53 @@
+//! The values that options take.
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lzcics::factor::{Algorithm, Engine};
+use lzcics::{EncoderKind, SymbolWidth};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum FactorFormat {
+    #[default]
+    Tsv,
+    Jsonl,
+    Text,
+    U64,
+    U40,
+    Vbyte,
+}
+
+pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
+    one_of(Algorithm::ALL.iter().map(|&value| (value.name(), value)))
+}
+
+pub fn encoder() -> impl TypedValueParser<Value = EncoderKind> {
+    one_of(EncoderKind::ALL.iter().map(|&value| (value.name(), value)))
+}
+
+pub fn engine() -> impl TypedValueParser<Value = Engine> {
+    one_of([("cst", Engine::Cst), ("trie", Engine::Trie)])
+}
+
+pub fn symbol_width() -> impl TypedValueParser<Value = SymbolWidth> {
+    one_of([
+        ("u8", SymbolWidth::U8),
+        ("u16", SymbolWidth::U16),
+        ("u32", SymbolWidth::U32),
+    ])
+}
+
+pub fn epsilon(text: &str) -> Result<f64, &'static str> {
+    (text.parse().ok())
+        .filter(|&epsilon| 0.0 < epsilon && epsilon <= 1.0)
+        .ok_or("expected a number above 0 and at most 1")
+}
+
+fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: impl IntoIterator<Item = (&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    let choices: Vec<_> = choices.into_iter().collect();
+    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(move |given| {
+        let choice = choices.iter().find(|&&(name, _)| name == given);
+        choice.map(|&(_, value)| value).ok_or("no such value")
+    })
+}

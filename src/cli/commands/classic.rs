@@ -1,0 +1,77 @@
+//! `lzcics [-d] [FILE...]`: the form without a command.
+
+use std::path::Path;
+
+use clap::CommandFactory;
+
+use super::transfer::Transfer;
+use super::{Ran, compress, decompress, info, verify, with_inputs};
+use crate::cli::args::{Archives, Classic, Cli, Info, Verify, usage};
+use crate::cli::output::Destination;
+
+pub fn run(args: Classic) -> Ran {
+    if let Some(first) = args.files.first() {
+        expect_no_command(first)?;
+    }
+    if args.list || args.test {
+        let archives = Archives {
+            files: args.files,
+            force: args.placement.force,
+        };
+        if args.list {
+            return Ok(info::run(&Info {
+                archives,
+                json: false,
+                verbose: args.running.verbose > 0,
+            }));
+        }
+        return verify::run(&Verify {
+            archives,
+            against: None,
+            decoding: args.decoding,
+            running: args.running,
+        });
+    }
+    let destination = args.placement.destination();
+    if matches!(destination, Destination::Path(_)) && args.files.len() > 1 {
+        return Err(usage("-o takes one input; use -c to put several together"));
+    }
+    let transfer = Transfer::new(destination, &args.placement, &args.source, &args.running);
+    if args.decompress {
+        return Ok(with_inputs(&args.files, |path, name| {
+            decompress::file(path, name, &transfer, &args.decoding)
+        }));
+    }
+    let options = args.compression.options()?;
+    Ok(with_inputs(&args.files, |path, name| {
+        compress::file(path, name, &transfer, options)
+    }))
+}
+
+/// In `lzcics compres a b`, going on after the missing file `compres` would compress `a` and `b`.
+fn expect_no_command(first: &Path) -> clap::error::Result<()> {
+    let is_word = |word: &&str| word.bytes().all(|b| b.is_ascii_alphabetic() || b == b'-');
+    let Some(word) = first.to_str().filter(is_word) else {
+        return Ok(());
+    };
+    if first.symlink_metadata().is_ok() {
+        return Ok(());
+    }
+    let (cli, lower) = (Cli::command(), word.to_ascii_lowercase());
+    let similar = (cli.get_subcommands().map(clap::Command::get_name))
+        .chain(["help"])
+        .map(|name| (strsim::damerau_levenshtein(&lower, name), name))
+        .filter(|&(edits, name)| {
+            edits <= name.len() / 3 || (lower.len() >= 3 && name.starts_with(&lower))
+        })
+        .min();
+    match similar {
+        None => Ok(()),
+        Some((_, name)) if name == word => Err(usage(format!(
+            "the command comes before its options: lzcics {name} [OPTIONS] ..."
+        ))),
+        Some((_, name)) => Err(usage(format!(
+            "{word}: no such command or file; did you mean 'lzcics {name}'?"
+        ))),
+    }
+}

@@ -1,0 +1,81 @@
+//! What compressing and decompressing a file have in common: placing the output, and removing
+//! the source.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use crate::cli::args::{Placement, Running, Source};
+use crate::cli::input::Input;
+use crate::cli::message::amend;
+use crate::cli::output::{Destination, Output};
+use crate::cli::progress::Progress;
+use crate::cli::system::memory::Budget;
+
+pub const EXTENSION: &str = "lzc";
+
+pub struct Transfer<'a> {
+    destination: Destination<'a>,
+    pub force: bool,
+    remove_source: bool,
+    /// Added to the refusal to replace an output, where that may have been meant as an input.
+    pub several_files: &'a str,
+    pub running: &'a Running,
+    pub budget: Budget,
+}
+
+impl<'a> Transfer<'a> {
+    pub fn new(
+        destination: Destination<'a>,
+        placement: &Placement,
+        source: &Source,
+        running: &'a Running,
+    ) -> Self {
+        Self {
+            destination,
+            force: placement.force,
+            remove_source: source.rm,
+            several_files: "",
+            running,
+            budget: Budget::new(running),
+        }
+    }
+
+    /// `derive` names the output after a named input, unless the user has placed it.
+    pub fn create_output(
+        &self,
+        input: &Input,
+        derive: impl FnOnce(&Path) -> Result<PathBuf>,
+    ) -> Result<Output> {
+        let (path, is_derived) = match (self.destination, &input.path) {
+            (Destination::Path(path), _) => (Some(path.to_owned()), false),
+            (Destination::Default, Some(source)) => (Some(derive(source)?), true),
+            _ => (None, false),
+        };
+        Output::create(path.as_deref(), input, self.force).map_err(|error| {
+            match (error.kind(), is_derived) {
+                (io::ErrorKind::AlreadyExists, false) => amend(error, self.several_files),
+                (io::ErrorKind::AlreadyExists, true) | (_, false) => error,
+                (_, true) => amend(error, "; name another output with -o, or use -c"),
+            }
+            .into()
+        })
+    }
+
+    /// Only a file that keeps its content can stand in for the source.
+    pub fn removes_source(&self, input: &Input, output: &Output) -> bool {
+        self.remove_source && input.is_named_file() && output.regular_file().is_some()
+    }
+
+    /// Call this once the output is written and, if the source is to be removed, verified.
+    pub fn finish(&self, input: &Input, output: Output, progress: &Progress) -> Result<()> {
+        let removes = self.removes_source(input, &output);
+        output.commit(input.is_named_file().then_some(&input.metadata), removes)?;
+        let removed = removes && input.remove().context("not removed")?;
+        if self.remove_source && !removed && input.path.is_some() {
+            progress.warn("kept: --rm removes only a regular file, and only if the output is one");
+        }
+        Ok(())
+    }
+}
