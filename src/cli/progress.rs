@@ -33,9 +33,13 @@ struct State {
     current: Option<(Phase, u64)>,
     since: Instant,
     printed: Instant,
-    /// In the order in which the phases first came.
-    times: Vec<(Phase, Duration)>,
+    times: Times,
+    /// The part of `times` since the last lap.
+    lap: Times,
 }
+
+/// In the order in which the phases first came.
+type Times = Vec<(Phase, Duration)>;
 
 impl State {
     fn end_phase(&mut self) {
@@ -43,9 +47,11 @@ impl State {
             return;
         };
         let time = self.since.elapsed();
-        match self.times.iter_mut().find(|(known, _)| *known == phase) {
-            Some((_, total)) => *total += time,
-            None => self.times.push((phase, time)),
+        for times in [&mut self.times, &mut self.lap] {
+            match times.iter_mut().find(|(known, _)| *known == phase) {
+                Some((_, total)) => *total += time,
+                None => times.push((phase, time)),
+            }
         }
     }
 }
@@ -67,6 +73,7 @@ impl<'a> Progress<'a> {
                 since: now,
                 printed: now,
                 times: Vec::new(),
+                lap: Vec::new(),
             }),
         }
     }
@@ -93,13 +100,20 @@ impl<'a> Progress<'a> {
         }
     }
 
-    /// Puts one line in the bar's place.
-    pub fn finish(&self, summary: impl Display) {
-        if let Some(bar) = &self.bar {
+    /// Takes the bar away for good.
+    pub fn clear(&self) {
+        if let Some(bar) = self.bar.as_ref().filter(|bar| !bar.is_finished()) {
             bar.finish_and_clear();
         }
+    }
+
+    /// Puts one line in the bar's place.
+    pub fn finish(&self, summary: impl Display) {
+        self.clear();
         if self.running.verbose > 1 {
-            for (phase, time) in self.times() {
+            let mut state = self.state();
+            state.end_phase();
+            for (phase, time) in &state.times {
                 let (phase, seconds) = (phase.name(), time.as_secs_f64());
                 say(self.name, format_args!("phase {phase} {seconds:.3} s"));
             }
@@ -110,11 +124,11 @@ impl<'a> Progress<'a> {
         }
     }
 
-    /// The time of each phase so far.
-    pub fn times(&self) -> Vec<(Phase, Duration)> {
+    /// The time of each phase since the last call.
+    pub fn lap(&self) -> Times {
         let mut state = self.state();
         state.end_phase();
-        state.times.clone()
+        std::mem::take(&mut state.lap)
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -78,22 +78,34 @@ pub struct Factoring {
     /// What finds the factors: the suffix tree, or for lz78 a hash trie
     #[arg(long, default_value = "cst", value_parser = values::engine())]
     engine: Engine,
+    #[command(flatten)]
+    trade_off: TradeOff,
+}
+
+impl Factoring {
+    pub fn options(&self) -> clap::error::Result<FactorOptions> {
+        if self.engine == Engine::Trie && self.algorithm != Algorithm::Lz78 {
+            return Err(usage("--engine trie finds only LZ78 factors; add -a lz78"));
+        }
+        let mut options = self.trade_off.options(self.algorithm)?;
+        options.engine = self.engine;
+        Ok(options)
+    }
+}
+
+#[derive(Args)]
+pub struct TradeOff {
     /// For LZ77: cut the witness array to this share, in about 1/E rounds; 0 < E <= 1
     #[arg(long, value_name = "E", value_parser = values::epsilon, allow_negative_numbers = true)]
     epsilon: Option<f64>,
 }
 
-impl Factoring {
-    pub fn options(&self) -> clap::error::Result<FactorOptions> {
-        let is_lz78 = self.algorithm == Algorithm::Lz78;
-        if self.engine == Engine::Trie && !is_lz78 {
-            return Err(usage("--engine trie finds only LZ78 factors; add -a lz78"));
-        }
-        if self.epsilon.is_some() && is_lz78 {
+impl TradeOff {
+    pub fn options(&self, algorithm: Algorithm) -> clap::error::Result<FactorOptions> {
+        if self.epsilon.is_some() && algorithm == Algorithm::Lz78 {
             return Err(usage("--epsilon is for lz77 and lz77-classic, not lz78"));
         }
-        let mut options = FactorOptions::from(self.algorithm);
-        options.engine = self.engine;
+        let mut options = FactorOptions::from(algorithm);
         options.epsilon = self.epsilon.unwrap_or(options.epsilon);
         Ok(options)
     }

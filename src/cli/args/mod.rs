@@ -8,9 +8,10 @@ use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
+use lzcics::factor::Algorithm;
 
-pub use groups::{Compression, Decoding, Factoring, Paths, Placement, Running, Symbols};
-pub use values::FactorFormat;
+pub use groups::{Compression, Decoding, Factoring, Paths, Placement, Running, Symbols, TradeOff};
+pub use values::{FactorFormat, TrieFormat};
 
 const OVERVIEW: &str = "\
 lzcics compresses with exact, window-less LZ77 and LZ78. Examples:
@@ -76,6 +77,18 @@ Examples:
   printf abababbab | lzcics factorize --format text
   lzcics factorize --format u40 genome genome.lz77")]
     Factorize(Factorize),
+    /// Describe a text, its suffix tree and its factorizations in numbers
+    #[command(before_help = "\
+Examples:
+  lzcics stats genome
+  lzcics stats --json -a lz77 --symbol u32 tokens")]
+    Stats(Stats),
+    /// Print the LZ78 trie of IN
+    #[command(before_help = "\
+Examples:
+  lzcics trie in trie.tsv
+  printf abababbab | lzcics trie --format dot | dot -Tsvg > trie.svg")]
+    Trie(Trie),
     /// Print a completion script for a shell
     #[command(before_help = "\
 Example:
@@ -191,6 +204,40 @@ pub struct Factorize {
     pub format: FactorFormat,
     #[command(flatten)]
     pub factoring: Factoring,
+    #[command(flatten)]
+    pub symbols: Symbols,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Stats {
+    /// The input; none, or -, is standard input
+    #[arg(value_name = "IN", default_value = "-", hide_default_value = true)]
+    pub input: PathBuf,
+    #[command(flatten)]
+    pub placement: Placement,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Only this factorization [default: all]
+    #[arg(short, long, value_parser = values::algorithm())]
+    pub algorithm: Option<Algorithm>,
+    #[command(flatten)]
+    pub trade_off: TradeOff,
+    #[command(flatten)]
+    pub symbols: Symbols,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Trie {
+    #[command(flatten)]
+    pub paths: Paths,
+    /// How to write the trie
+    #[arg(long, value_enum, default_value_t)]
+    pub format: TrieFormat,
     #[command(flatten)]
     pub symbols: Symbols,
     #[command(flatten)]

@@ -16,6 +16,13 @@ pub enum FactorFormat {
     Vbyte,
 }
 
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum TrieFormat {
+    #[default]
+    Tsv,
+    Dot,
+}
+
 pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
     one_of(Algorithm::ALL.iter().map(|&value| (value.name(), value)))
 }

@@ -106,11 +106,10 @@ impl<'a, W: Write> FactorWriter<'a, W> {
             .collect::<Vec<_>>();
         write!(self.output, "{:>6}  {:<20} ", self.count, coding.join(","))?;
 
-        let bytes = match width {
-            SymbolWidth::U16 => 2,
-            SymbolWidth::U32 => 4,
-            _ => write!(self.output, " ").map(|()| 1)?,
-        };
+        if width == SymbolWidth::U8 {
+            write!(self.output, " ")?;
+        }
+        let bytes = bytes_of(width);
         let (start, end) = (factor.start * bytes, (factor.start + factor.length) * bytes);
         for offset in (start..end).step_by(STRETCH as usize) {
             let mut stretch = vec![0; (end - offset).min(STRETCH) as usize];
@@ -128,6 +127,14 @@ impl<'a, W: Write> FactorWriter<'a, W> {
             }
         }
         writeln!(self.output)
+    }
+}
+
+pub fn bytes_of(width: SymbolWidth) -> u64 {
+    match width {
+        SymbolWidth::U16 => 2,
+        SymbolWidth::U32 => 4,
+        _ => 1,
     }
 }
 

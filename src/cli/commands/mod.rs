@@ -6,7 +6,10 @@ mod decompress;
 mod factor_formats;
 mod factorize;
 mod info;
+mod stats;
+mod stats_report;
 mod transfer;
+mod trie;
 mod verify;
 mod whole_text;
 
@@ -30,6 +33,8 @@ pub fn run(command: Command) -> Ran {
         Command::Verify(args) => verify::run(&args),
         Command::Info(args) => Ok(info::run(&args)),
         Command::Factorize(args) => factorize::run(&args),
+        Command::Stats(args) => stats::run(&args),
+        Command::Trie(args) => trie::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "lzcics", &mut script);
