@@ -1,0 +1,48 @@
+//! Archives put together byte by byte, after docs/format.md, with checks that hold.
+
+use twox_hash::XxHash3_64;
+
+pub const LZ77: u8 = 0;
+pub const LZ78: u8 = 2;
+pub const RAW: u8 = 0;
+pub const VARINT: u8 = 1;
+
+/// One frame. `fields` are the version, the algorithm, the encoder and the flags.
+pub fn frame(fields: [u8; 4], length: u64, index: u32, body: &[u8], content: &[u8]) -> Vec<u8> {
+    let mut bytes = [
+        b"\x89LZC",
+        &fields[..],
+        &length.to_le_bytes(),
+        &index.to_le_bytes(),
+    ]
+    .concat();
+    bytes.extend((XxHash3_64::oneshot(&bytes) as u32).to_le_bytes());
+    // Far smaller chunks than lzcics writes, which a decoder has to take as well.
+    for chunk in body.chunks(7).chain([&[][..]]) {
+        bytes.extend((chunk.len() as u32).to_le_bytes());
+        bytes.extend(chunk);
+    }
+    bytes.extend(XxHash3_64::oneshot(content).to_le_bytes());
+    bytes
+}
+
+pub fn end_mark(frames: u32) -> Vec<u8> {
+    [*b"\x89END", frames.to_le_bytes()].concat()
+}
+
+pub fn archive(fields: [u8; 4], length: u64, body: &[u8], content: &[u8]) -> Vec<u8> {
+    [frame(fields, length, 0, body, content), end_mark(1)].concat()
+}
+
+/// Also spells a byte below 128 as itself.
+pub fn varints(numbers: &[u64]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for mut number in numbers.iter().copied() {
+        while number >= 128 {
+            bytes.push(128 + (number % 128) as u8);
+            number /= 128;
+        }
+        bytes.push(number as u8);
+    }
+    bytes
+}

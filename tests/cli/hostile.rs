@@ -1,0 +1,182 @@
+//! Damaged and forged archives.
+
+use std::collections::HashSet;
+
+use crate::format::{LZ77, LZ78, RAW, VARINT, archive, end_mark, frame, varints};
+use crate::support::{Sandbox, methods, noise};
+
+const A: u64 = b'a' as u64;
+
+#[test]
+fn every_truncation_and_flipped_bit_gives_an_error_or_the_right_bytes() {
+    // Folding keeps the long repeat as a pointer, and the short ones as text.
+    let text = [&b"abracadabra, \0\xff"[..], &[b'z'; 300], b"cadabra"].concat();
+    for method in methods() {
+        let sandbox = Sandbox::new();
+        let good = sandbox.feed(&method, &text).ok();
+        let mut names = Vec::new();
+        let mut add = |name: String, bytes: &[u8]| {
+            sandbox.write(format!("{name}.lzc"), bytes);
+            names.push(name);
+        };
+        for length in 0..good.len() {
+            add(format!("cut{length}"), &good[..length]);
+        }
+        for bit in 0..8 * good.len() {
+            let mut flipped = good.clone();
+            flipped[bit / 8] ^= 1 << (bit % 8);
+            add(format!("flip{bit}"), &flipped);
+        }
+        let finished = sandbox.run(&format!("-d {}.lzc", names.join(".lzc ")));
+        assert_eq!(finished.code, Some(1), "{method}");
+        let mut refused = HashSet::new();
+        for line in finished.stderr.lines() {
+            let (name, cause) = line["lzcics: ".len()..].split_once(".lzc: ").expect(line);
+            let is_damage =
+                cause.starts_with("the archive is damaged: ") || cause == "not an lzcics archive";
+            let is_truncation = cause == "the archive is truncated";
+            assert!(
+                is_truncation || (is_damage && name.starts_with("flip")),
+                "{method}: {line}"
+            );
+            refused.insert(name);
+        }
+        for name in &names {
+            match refused.contains(&**name) {
+                true => assert!(!sandbox.path(name).exists(), "{method}: {name}"),
+                false => assert!(name.starts_with("flip") && sandbox.read(name) == text),
+            }
+        }
+        assert!(!sandbox.listing().contains(".lzcics"));
+    }
+}
+
+#[test]
+fn frames_cannot_be_cut_off_dropped_or_swapped() {
+    let part = |index, byte| frame([1, LZ77, VARINT, 0], 1, index, &[0, byte], &[byte]);
+    let (a, b, c, end) = (&part(0, b'a'), &part(1, b'b'), &part(2, b'c'), &end_mark(3));
+    let sandbox = Sandbox::new();
+    let run = |words, parts: &[&Vec<u8>]| {
+        let bytes: Vec<u8> = parts.iter().copied().flatten().copied().collect();
+        sandbox.feed(words, &bytes)
+    };
+    assert_eq!(run("-d", &[a, b, c, end]).ok(), b"abc");
+    for words in ["-d -o out", "verify", "info"] {
+        run(words, &[a]).fails("truncated");
+        run(words, &[a, b, c]).fails("truncated");
+        run(words, &[a, b, c, end, a]).fails("truncated");
+        run(words, &[b, c, end]).fails("missing or out of order");
+        run(words, &[a, c, b, end]).fails("missing or out of order");
+        run(words, &[a, a, b, c, end]).fails("missing or out of order");
+        run(words, &[a, b, end]).fails("the end mark counts other frames");
+        for garbage in [&vec![0], &b"\nmore".to_vec(), end] {
+            let offset = 3 * a.len() + end.len();
+            let message =
+                format!("trailing garbage after the end of the archive, from byte {offset}");
+            run(words, &[a, b, c, end, garbage]).fails(&message);
+        }
+    }
+    assert_eq!(sandbox.listing(), "");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn forgeries_are_refused_under_caps_on_memory_time_and_disk() {
+    let varint =
+        |algorithm, length, body: &[u8]| archive([1, algorithm, VARINT, 0], length, body, b"");
+    let huge = 1 << 47;
+    let forgeries = [
+        (varint(LZ77, 5, &varints(&[0, A, 4, 2])), "damaged"),
+        (varint(LZ77, 5, &varints(&[0, A, 4, 0])), "damaged"),
+        (
+            archive([1, LZ77, RAW, 0], 5, &[b'a', 0, 1, 4], b""),
+            "damaged",
+        ),
+        (
+            varint(LZ78, 5, &varints(&[0, A, 2, A])),
+            "factor that follows it",
+        ),
+        (
+            varint(LZ78, 5, &varints(&[0, A, u64::MAX, A])),
+            "factor that follows it",
+        ),
+        (
+            varint(LZ77, 5, &varints(&[0, A, u64::MAX, 1])),
+            "past the end",
+        ),
+        (varint(LZ77, 5, &[0xff; 40]), "varint"),
+        (varint(LZ77, 1, &varints(&[0, A, 0, A])), "goes on"),
+        (varint(LZ77, 1, &varints(&[0, A])), "checksum"),
+        (varint(LZ77, 1 << 28, &varints(&[0, A])), "ends too early"),
+        (
+            varint(LZ77, u64::MAX, &varints(&[0, A, u64::MAX - 1, 1])),
+            "impossible length",
+        ),
+        (
+            varint(LZ77, huge, &varints(&[0, A, huge - 1, 1])),
+            "are free",
+        ),
+    ];
+    let sandbox = Sandbox::new();
+    for (forgery, cause) in forgeries {
+        sandbox.write("forged.lzc", &forgery);
+        sandbox
+            .shell("ulimit -v 262144 -t 10 -f 1024; lzcics -d forged.lzc")
+            .fails(cause);
+        assert_eq!(sandbox.listing(), "forged.lzc");
+    }
+}
+
+#[test]
+fn noise_in_an_intact_frame_is_refused_by_every_decoder() {
+    let sandbox = Sandbox::new();
+    for method in methods() {
+        let good = sandbox.feed(&method, b"aaaa").ok();
+        let mut words = String::from("-t");
+        for seed in 0..40 {
+            // The first byte of a body may choose a model, so half of them keep the real one.
+            let body = [&good[28..28 + seed % 2], &noise(5 * seed, seed as u64)].concat();
+            let fields = good[4..8].try_into().unwrap();
+            sandbox.write(seed.to_string(), &archive(fields, 3000, &body, b""));
+            words += &format!(" {seed}");
+        }
+        let finished = sandbox.run(&words).says(1, "damaged");
+        let refusals = finished.stderr.matches(": the archive ").count();
+        assert_eq!(refusals, 40, "{method}: {}", finished.stderr);
+    }
+}
+
+#[test]
+fn max_output_bounds_all_frames_together() {
+    let sandbox = Sandbox::new();
+    let archive = sandbox.feed("--frame-size 1K", &[0; 3072]).ok();
+    assert_eq!(sandbox.feed("-d --max-output 3K", &archive).ok(), [0; 3072]);
+    for words in ["-d", "decompress", "-t", "verify"] {
+        let finished = sandbox.feed(&format!("{words} --max-output 3071"), &archive);
+        assert!(
+            finished
+                .says(1, "limit of 3071 bytes; raise --max-output")
+                .stdout
+                .len()
+                <= 3071
+        );
+    }
+}
+
+#[test]
+fn a_newer_format_is_not_called_damage() {
+    let sandbox = Sandbox::new();
+    for (fields, what) in [
+        ([2, LZ77, RAW, 0], "format version 2"),
+        ([1, 200, RAW, 0], "algorithm 200"),
+        ([1, LZ77, 200, 0], "encoder 200"),
+        ([1, LZ77, RAW, 128], "flags 128"),
+    ] {
+        let finished = sandbox
+            .feed("-d", &archive(fields, 0, b"", b""))
+            .says(1, what);
+        let expected =
+            format!("lzcics: (stdin): the archive needs a newer lzcics: it has {what}\n");
+        assert_eq!(finished.stderr, expected);
+    }
+}

@@ -1,0 +1,54 @@
+//! `lzcics info` and `-l`.
+
+use serde_json::{Value, json};
+use twox_hash::XxHash3_64;
+
+use crate::support::{SAMPLE, Sandbox};
+
+fn json(sandbox: &Sandbox, words: &str) -> Value {
+    serde_json::from_slice(&sandbox.run(words).ok()).unwrap()
+}
+
+#[test]
+fn the_table_has_a_row_for_each_archive() {
+    let sandbox = Sandbox::with(&[("a", SAMPLE), ("b", b"")]);
+    sandbox.run("-a lz78 -e raw --frame-size 1K a b").ok();
+    let table = sandbox.run("-l a.lzc b.lzc").text();
+    assert_eq!(sandbox.run("info a.lzc b.lzc").text(), table);
+    let rows: Vec<Vec<_>> = (table.lines().map(|row| row.split_whitespace().collect())).collect();
+    assert_eq!(rows.len(), 3);
+    assert_eq!(rows[0][..3], ["frames", "compressed", "original"]);
+    assert_eq!((rows[1][0], &rows[1][3..5]), ("2", &["1.28", "KiB"][..]));
+    assert_eq!(rows[2][..8], ["1", "44", "B", "0", "B", "-", "lz78", "raw"]);
+    assert_eq!(sandbox.run("-lv a.lzc").text().lines().count(), 4);
+    let finished = sandbox
+        .run("info a a.lzc")
+        .says(1, "lzcics: a: not an lzcics archive");
+    assert!(finished.stdout.ends_with(b"a.lzc\n"));
+}
+
+#[test]
+fn json_describes_every_frame() {
+    let sandbox = Sandbox::new();
+    let archive = [
+        sandbox.feed("-a lz78 -e varint", SAMPLE).ok(),
+        sandbox.feed("-e varint", b"abc").ok(),
+    ];
+    sandbox.write("\"\\\u{1b}", &archive.concat());
+    let listed = &json(&sandbox, "info --json \"\\\u{1b}")[0];
+    assert_eq!(listed["file"], "\"\\\u{1b}");
+    assert_eq!(listed["algorithm"], "mixed");
+    assert_eq!(listed["encoder"], "varint");
+    assert_eq!(listed["original_size"], SAMPLE.len() + 3);
+    assert_eq!(listed["compressed_size"], archive.concat().len());
+    let second = json!({
+        "algorithm": "lz77",
+        "encoder": "varint",
+        "folded": false,
+        "original_size": 3,
+        "compressed_size": archive[1].len() - 8,
+        "memory_to_decode": listed["memory_to_decode"],
+        "checksum": format!("{:016x}", XxHash3_64::oneshot(b"abc")),
+    });
+    assert_eq!(listed["frames"][1], second);
+}

@@ -1,0 +1,18 @@
+//! The command line, through the real binary.
+
+mod factorize;
+mod format;
+mod golden;
+mod habits;
+mod hostile;
+mod info;
+#[cfg(target_os = "linux")]
+mod memory;
+mod round_trip;
+#[cfg(target_os = "linux")]
+mod safety;
+mod second_decoder;
+mod shipping;
+mod stats_and_trie;
+mod support;
+mod terminal;

@@ -1,0 +1,202 @@
+//! Any size, in bounded memory.
+
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::process::Stdio;
+
+use crate::format::{LZ77, LZ78, VARINT, archive, varints};
+use crate::support::{Finished, Sandbox, noise, repetitive, spawn, wait_until};
+
+const MIB: usize = 1 << 20;
+
+/// Runs the binary, and expects its peak resident size to stay under `bound` MiB.
+///
+/// The figure comes from /proc, since the one from `wait4` starts at this process's own.
+fn run_under(bound: usize, sandbox: &Sandbox, words: &str, input: Stdio) -> Finished {
+    let mut command = sandbox.command(&format!("{words} --memory {bound}M"));
+    let mut child = command.stdin(input).stderr(Stdio::piped()).spawn().unwrap();
+    let mut peak = 0;
+    wait_until(|| {
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let mut fields = status
+            .split_whitespace()
+            .skip_while(|&field| field != "VmHWM:");
+        if status.starts_with("Name:\tlzcics") {
+            peak = peak.max(fields.nth(1).map_or(0, |kib| kib.parse().unwrap()));
+        }
+        child.try_wait().unwrap().is_some()
+    });
+    assert!((1..=bound * 1024).contains(&peak), "{words}: {peak} KiB");
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn what_is_compressed_under_a_bound_is_restored_under_it() {
+    let text = [noise(3 * MIB, 1), repetitive(3 * MIB)].concat();
+    let sandbox = Sandbox::with(&[("in", &text)]);
+    for method in ["-T16 --verify", "-a lz78 -e varint"] {
+        let words = format!("compress -f {method} in packed");
+        let finished = run_under(32, &sandbox, &words, Stdio::null());
+        assert_eq!(
+            finished
+                .says(0, "repeats across frames are lost")
+                .stderr
+                .lines()
+                .count(),
+            1
+        );
+        run_under(32, &sandbox, "decompress -f packed out", Stdio::null()).ok();
+        assert!(sandbox.read("out") == text, "{method}");
+    }
+}
+
+#[test]
+fn a_pipe_longer_than_the_bound_stays_under_it() {
+    let sandbox = Sandbox::new();
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let text = repetitive(MIB).repeat(40);
+    let words = "compress -a lz78 --engine trie -e varint -o packed";
+    std::thread::scope(|scope| {
+        let text = &text;
+        scope.spawn(move || writer.write_all(text));
+        drop(run_under(24, &sandbox, words, reader.into()).says(0, "cut into frames of "));
+    });
+    assert!(sandbox.run("-dc packed").ok() == text);
+}
+
+#[test]
+fn a_frame_is_written_while_the_pipe_is_still_open() {
+    let sandbox = Sandbox::new();
+    let text = repetitive(1024);
+    let whole = sandbox.feed("", &text).ok();
+    let mut child = spawn(sandbox.command("--frame-size 1K"));
+    child.stdin.as_mut().unwrap().write_all(&text).unwrap();
+    let mut frame = vec![0; whole.len() - 8];
+    child
+        .stdout
+        .as_mut()
+        .unwrap()
+        .read_exact(&mut frame)
+        .unwrap();
+    let end_mark = Finished::from(child.wait_with_output().unwrap()).ok();
+    assert_eq!([frame, end_mark].concat(), whole);
+}
+
+#[test]
+fn the_default_bound_heeds_the_limits_of_the_process() {
+    let text = repetitive(MIB).repeat(40);
+    let sandbox = Sandbox::with(&[("in", &text)]);
+    let script = "ulimit -v 80000; lzcics -a lz78 --engine trie -e raw in; lzcics -dc in.lzc";
+    assert!(sandbox.shell(script).says(0, "cut into frames of ").stdout == text);
+}
+
+#[test]
+fn a_refusal_names_a_bound_that_works() {
+    let text = repetitive(60_000);
+    let sandbox = Sandbox::with(&[("in", &text)]);
+    for words in [
+        "compress -q in",
+        "-dc in.lzc",
+        "factorize in",
+        "stats in",
+        "trie in",
+    ] {
+        let finished = sandbox
+            .run(&format!("{words} -M 1M"))
+            .says(1, "memory bound");
+        assert_eq!(finished.stdout, b"");
+        let (_, enough) = finished.stderr.split_once("allow it with").unwrap();
+        let enough: u64 = enough
+            .trim_matches(|c: char| !c.is_numeric())
+            .parse()
+            .unwrap();
+        sandbox
+            .run(&format!("{words} -M {}M", enough - 1))
+            .fails("memory bound");
+        sandbox.run(&format!("{words} -M {enough}M")).ok();
+    }
+}
+
+#[test]
+fn factorize_refuses_an_endless_stream() {
+    let mut command = Sandbox::new().command("factorize -M 32M");
+    command
+        .current_dir("/")
+        .stdin(File::open("/dev/zero").unwrap());
+    Finished::from(command.output().unwrap()).fails("allow it with --memory ");
+}
+
+/// A text of 48 MiB as one frame, with copies of all lengths from all distances.
+fn large_lz77() -> (Vec<u8>, Vec<u8>) {
+    let mut text: Vec<u8> = noise(5000, 2).iter().map(|byte| byte % 128).collect();
+    let mut body: Vec<u8> = text.iter().flat_map(|&byte| [0, byte]).collect();
+    while text.len() < 48 * MIB {
+        let dice = noise(12, text.len() as u64);
+        let number = |at: usize| u32::from_le_bytes(dice[at..at + 4].try_into().unwrap()) as usize;
+        let distance = 1 + ((number(0) % text.len()) >> (dice[8] % 2 * (dice[10] % 24)));
+        let length = 1 + number(4) % (1 << (dice[9] % 20));
+        for _ in 0..length {
+            text.push(text[text.len() - distance]);
+        }
+        text.push(dice[11] % 128);
+        body.extend(varints(&[
+            length as u64,
+            distance as u64,
+            0,
+            u64::from(dice[11] % 128),
+        ]));
+    }
+    (
+        archive([1, LZ77, VARINT, 0], text.len() as u64, &body, &text),
+        text,
+    )
+}
+
+/// So many LZ78 factors that their table does not fit either.
+fn large_lz78() -> (Vec<u8>, Vec<u8>) {
+    let (mut text, mut body, mut ends) = (Vec::new(), Vec::new(), vec![0, 0]);
+    for dice in noise(8_000_000, 3).chunks(4) {
+        let dice = u32::from_le_bytes(dice.try_into().unwrap()) as usize;
+        let (number, symbol) = (dice % (ends.len() - 1), (dice >> 25) as u8);
+        text.extend_from_within(ends[number]..ends[number + 1]);
+        text.push(symbol);
+        ends.push(text.len());
+        body.extend(varints(&[number as u64, symbol.into()]));
+    }
+    (
+        archive([1, LZ78, VARINT, 0], text.len() as u64, &body, &text),
+        text,
+    )
+}
+
+#[test]
+fn a_frame_larger_than_the_bound_is_read_back_from_the_temporary_directory() {
+    for (archive, text) in [large_lz77(), large_lz78()] {
+        assert!(text.len() > 20 * MIB);
+        let sandbox = Sandbox::with(&[("in.lzc", &archive)]);
+        run_under(16, &sandbox, "decompress in.lzc", Stdio::null()).ok();
+        assert!(sandbox.read("in") == text);
+
+        let finished = sandbox.shell("TMPDIR=gone lzcics -t -M 16M in.lzc");
+        finished.fails("temporary file in \"gone\": No such file or directory; set TMPDIR");
+        sandbox.shell("TMPDIR=. lzcics -t -M 16M in.lzc").ok();
+        assert_eq!(sandbox.listing(), "in in.lzc");
+
+        let info = sandbox.run("info --json in.lzc").ok();
+        let info: serde_json::Value = serde_json::from_slice(&info).unwrap();
+        let enough = &info[0]["memory_to_decode"];
+        sandbox
+            .shell(&format!("TMPDIR=gone lzcics -t -M {enough} in.lzc"))
+            .ok();
+    }
+}
+
+#[test]
+fn a_long_pipe_is_set_aside_in_the_temporary_directory() {
+    let sandbox = Sandbox::with(&[("in", &repetitive(MIB))]);
+    for command in ["compress", "factorize"] {
+        let script = format!("TMPDIR=gone lzcics {command} <(cat in) out");
+        sandbox.shell(&script).fails("temporary file in \"gone\"");
+    }
+    assert_eq!(sandbox.listing(), "in");
+}

@@ -1,0 +1,88 @@
+//! What goes in comes out, and the archive depends on nothing but the input and the method.
+
+use crate::support::{SAMPLE, Sandbox, methods, repetitive};
+
+#[test]
+fn every_method_restores_every_kind_of_text() {
+    let every_byte: Vec<u8> = (0..=255).collect();
+    let texts = [&[][..], &[0], &every_byte, &[b'a'; 300_000], SAMPLE];
+    let sandbox = Sandbox::new();
+    for method in methods() {
+        for text in texts {
+            sandbox.write("in", text);
+            sandbox
+                .run(&format!("compress -f --verify {method} in packed"))
+                .ok();
+            sandbox.run("decompress -f packed out").ok();
+            assert!(sandbox.read("out") == text, "{method}, {}", text.len());
+        }
+    }
+}
+
+#[test]
+fn pipes_threads_and_the_means_of_factorizing_leave_the_archive_as_it_is() {
+    let text = repetitive(700_000);
+    let sandbox = Sandbox::with(&[("in", &text)]);
+    for (method, means) in [
+        ("-a lz77", "--epsilon 0.5"),
+        ("-a lz77-classic -e raw --frame-size 350000", "--no-mmap"),
+        ("-a lz78 -e varint", "--engine trie"),
+    ] {
+        let archive = sandbox.run(&format!("-c -T1 {method} in")).ok();
+        assert!(
+            sandbox.feed("decompress", &archive).ok() == text,
+            "{method}"
+        );
+        assert!(sandbox.feed(&format!("-T3 --verify {method}"), &text).ok() == archive);
+        assert!(sandbox.run(&format!("-c {method} {means} in")).ok() == archive);
+    }
+}
+
+#[test]
+fn standard_input_is_taken_from_where_it_stands() {
+    let text = [b"header\n", &repetitive(100_000)[..]].concat();
+    let sandbox = Sandbox::with(&[("in", &text)]);
+    let script = "{ read -r line; lzcics | lzcics -d; cat; } < in";
+    assert!(sandbox.shell(script).ok() == text[7..]);
+}
+
+#[test]
+fn the_last_level_counts_and_reaches_the_encoder() {
+    let lines = (0..9000u32).map(|n| format!("{} {}\n", n * n % 977, n % 53));
+    let sandbox = Sandbox::with(&[("in", lines.collect::<String>().as_bytes())]);
+    let archive = |flags: &str| sandbox.run(&format!("-c {flags} in")).ok();
+    assert!(archive("-1") != archive("-9"));
+    assert!(archive("-9 -1") == archive("-1"));
+    assert!(archive("-1 -9 -9") == archive("-9"));
+    assert!(archive("-6") == archive(""));
+}
+
+#[test]
+fn concatenated_archives_give_the_concatenated_contents() {
+    let sandbox = Sandbox::with(&[("a", SAMPLE), ("empty", b""), ("b", b"end")]);
+    let first = sandbox.run("-c --frame-size 500 a empty").ok();
+    let both = [first, sandbox.run("-c -a lz78 -e raw b").ok()].concat();
+    assert_eq!(sandbox.feed("-d", &both).ok(), [SAMPLE, b"end"].concat());
+}
+
+#[test]
+fn verify_compares_with_the_original() {
+    let changed = [&SAMPLE[..700], b"#", &SAMPLE[701..]].concat();
+    let sandbox = Sandbox::with(&[
+        ("in", SAMPLE),
+        ("changed", &changed),
+        ("short", &SAMPLE[..900]),
+        ("long", &[SAMPLE, b"x"].concat()),
+    ]);
+    sandbox.run("in").ok();
+    assert_eq!(sandbox.run("verify in.lzc --against in").ok(), b"");
+    sandbox.feed("verify in.lzc --against -", SAMPLE).ok();
+    for (name, offset) in [("changed", 700), ("short", 900), ("long", SAMPLE.len())] {
+        let finished = sandbox.run(&format!("verify in.lzc --against {name}"));
+        finished.fails(&format!("differs from the original at byte {offset}\n"));
+    }
+    (sandbox.run("verify in.lzc --against gone")).fails("lzcics: gone: No such file");
+    sandbox
+        .run("verify --against -")
+        .fails_as_misuse("only once");
+}
