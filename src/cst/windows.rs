@@ -24,11 +24,12 @@ impl SuffixTree {
     /// must be sequential. Each thread keeps one `scratch` value.
     pub(crate) fn for_each_window<W: Index, S>(
         &self,
+        window_len: usize,
         context: &Context,
         scratch: impl Fn() -> S + Sync,
         visit: impl Fn(&mut S, &Window<W>, &Crew) -> Result<bool> + Sync,
     ) -> Result<()> {
-        let (text_len, window_len) = (self.psi.text_len(), self.window_len());
+        let text_len = self.psi.text_len();
         let (next, count) = (AtomicUsize::new(0), text_len.div_ceil(window_len));
         Crew::run(self.tuning.threads(context).min(count), |crew| {
             let (mut leaves, mut letters) = (Pages::zeroed(window_len), Pages::zeroed(window_len));
@@ -61,8 +62,10 @@ impl SuffixTree {
         })
     }
 
-    /// The length of the longest window.
-    pub(crate) fn window_len(&self) -> usize {
-        self.tuning.window_len.min(self.psi.text_len()).max(1)
+    /// The length of a window of `parts` times the tuning's, or less for a short text.
+    pub(crate) fn window_len(&self, parts: usize) -> usize {
+        (parts * self.tuning.window_len)
+            .min(self.psi.text_len())
+            .max(1)
     }
 }

@@ -26,7 +26,7 @@ pub(super) struct Lengths {
 impl Lengths {
     pub fn new(text_len: usize) -> Self {
         Self {
-            bytes: Pages::zeroed(text_len),
+            bytes: Pages::sequential(text_len),
             used: 0,
             count: 0,
         }

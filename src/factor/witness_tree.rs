@@ -36,7 +36,7 @@ impl WitnessTree {
         leaf: impl Fn(usize) -> LeafRank,
         mut visit: impl FnMut(usize, usize),
     ) {
-        const AHEAD: usize = 12;
+        const AHEAD: usize = 24;
         for index in 0..count {
             self.segment_starts
                 .prefetch_directory(leaf((index + 2 * AHEAD).min(count - 1)));

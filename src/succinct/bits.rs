@@ -153,6 +153,11 @@ impl SharedBits {
         self.words[index / 64].load(Relaxed) >> (index % 64) & 1 == 1
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        cpu::prefetch(&self.words, index / 64);
+    }
+
     /// Sets a bit, and returns whether it was clear.
     #[inline(always)]
     pub fn insert(&self, index: usize) -> bool {
@@ -162,9 +167,5 @@ impl SharedBits {
             word.store(before | bit, Relaxed);
         }
         before & bit == 0
-    }
-
-    pub fn size_in_bits(&self) -> u64 {
-        self.words.size_in_bits()
     }
 }

@@ -52,19 +52,45 @@ pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
 }
 
 /// Starts loading a byte into the cache. Any address is allowed.
+///
+/// It goes to the second level, which can wait for more lines at once than the first: on Zen 4
+/// that doubles the rate of random reads.
 #[inline(always)]
 pub(crate) fn prefetch_address(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch is a hint that never faults, and SSE is part of x86-64.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch is a hint that never faults.
     unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly));
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly));
     }
     let _ = address;
+}
+
+/// A bit for each of `bytes` that is above `limit`.
+#[inline(always)]
+pub(crate) fn bytes_above(bytes: &[u8; 16], limit: u8) -> u16 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE2 is part of x86-64, and the unaligned load reads exactly the array.
+    unsafe {
+        use std::arch::x86_64::*;
+        let bytes = _mm_loadu_si128(bytes.as_ptr().cast());
+        let capped = _mm_min_epu8(bytes, _mm_set1_epi8(limit as i8));
+        !_mm_movemask_epi8(_mm_cmpeq_epi8(capped, bytes)) as u16
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    portable_bytes_above(bytes, limit)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn portable_bytes_above(bytes: &[u8; 16], limit: u8) -> u16 {
+    (0..16).fold(0, |bits, index| {
+        bits | u16::from(bytes[index] > limit) << index
+    })
 }
 
 /// The runs of set bits in `mask`, as (position, length), from the lowest.
@@ -159,6 +185,11 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::succinct::seeded(512))]
+        #[test]
+        fn both_twins_compare_bytes_alike(bytes: [u8; 16], limit: u8) {
+            prop_assert_eq!(bytes_above(&bytes, limit), portable_bytes_above(&bytes, limit));
+        }
+
         #[test]
         fn both_twins_move_bits_one_by_one(
             word: u64,

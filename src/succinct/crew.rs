@@ -1,13 +1,16 @@
 //! Threads that share a job, stop together, and take turns where order matters.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::{Error, Result};
 
 /// How long a waiting thread may take to notice that another has failed.
 const FAILURE_POLL: Duration = Duration::from_millis(10);
+
+/// How long a thread stays awake for its turn. Waking up can take as long.
+const SPIN: Duration = Duration::from_micros(200);
 
 /// The threads of one call to [`Crew::run`].
 #[derive(Default)]
@@ -83,14 +86,16 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// State that numbered jobs use one after the other, from job 0 up.
 pub(crate) struct Turns<T> {
-    next_and_state: Mutex<(usize, T)>,
+    next: AtomicUsize,
+    state: Mutex<T>,
     passed: Condvar,
 }
 
 impl<T> Turns<T> {
     pub fn new(state: T) -> Self {
         Self {
-            next_and_state: Mutex::new((0, state)),
+            next: AtomicUsize::new(0),
+            state: Mutex::new(state),
             passed: Condvar::new(),
         }
     }
@@ -102,21 +107,22 @@ impl<T> Turns<T> {
         crew: &Crew,
         step: impl FnOnce(&mut T) -> Result<()>,
     ) -> Result<()> {
-        let mut guard =
-            crew.wait_until(&self.passed, lock(&self.next_and_state), |(next, _)| {
-                *next == job
-            })?;
-        step(&mut guard.1)?;
-        guard.0 += 1;
+        let is_due = || self.next.load(Relaxed) == job;
+        let waiting_since = Instant::now();
+        while !is_due() && waiting_since.elapsed() < SPIN {
+            std::thread::yield_now();
+        }
+        let mut guard = crew.wait_until(&self.passed, lock(&self.state), |_| is_due())?;
+        step(&mut guard)?;
+        self.next.store(job + 1, Relaxed);
         drop(guard);
         self.passed.notify_all();
         Ok(())
     }
 
     pub fn into_state(self) -> T {
-        self.next_and_state
+        self.state
             .into_inner()
             .unwrap_or_else(PoisonError::into_inner)
-            .1
     }
 }

@@ -55,17 +55,32 @@ unsafe impl<T: Sync> Sync for Pages<T> {}
 
 impl<T: Zeroable> Pages<T> {
     pub fn zeroed(len: usize) -> Self {
+        Self::allocate(len, true)
+    }
+
+    /// An array that is used from the left and perhaps not to its end, where a huge page would
+    /// only round its size up.
+    pub fn sequential(len: usize) -> Self {
+        Self::allocate(len, false)
+    }
+
+    fn allocate(len: usize, with_huge_pages: bool) -> Self {
         let layout = Layout::array::<T>(len).expect("texts are too short to overflow a size");
         let (start, owner) = if layout.size() < SMALLEST_MAPPING {
             let mut lines = vec![CacheLine([0; 64]); layout.size().div_ceil(64)];
             (lines.as_mut_ptr().cast::<T>(), Owner::Heap(lines))
         } else {
-            let mut mapping =
-                MmapMut::map_anon(layout.size()).unwrap_or_else(|_| handle_alloc_error(layout));
-            // Only a hint: without huge pages everything works, more slowly.
-            #[cfg(target_os = "linux")]
-            let _ = mapping.advise(memmap2::Advice::HugePage);
-            (mapping.as_mut_ptr().cast(), Owner::Mapping(mapping))
+            // The slack lets the array start at a huge page, and end with a whole one.
+            let mut mapping = MmapMut::map_anon(layout.size() + 2 * HUGE_PAGE)
+                .unwrap_or_else(|_| handle_alloc_error(layout));
+            let offset = mapping.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+            if with_huge_pages {
+                advise_huge_pages(&mapping, offset, layout.size());
+            }
+            (
+                mapping[offset..].as_mut_ptr().cast(),
+                Owner::Mapping(mapping),
+            )
         };
         let start = NonNull::new(start).expect("allocations are not null");
         Self {
@@ -81,9 +96,7 @@ impl<T: Zeroable> Pages<T> {
         let Owner::Mapping(mapping) = &self.owner else {
             return;
         };
-        let address = mapping.as_ptr().addr();
-        let end = address + index.min(self.len) * size_of::<T>();
-        let bytes = (end - end % HUGE_PAGE).saturating_sub(address);
+        let bytes = index.min(self.len) * size_of::<T>() / HUGE_PAGE * HUGE_PAGE;
         if bytes > self.released_bytes {
             #[cfg(unix)]
             // SAFETY: `&mut self` excludes other references, and the pages read as zeros or as
@@ -91,7 +104,7 @@ impl<T: Zeroable> Pages<T> {
             let _ = unsafe {
                 mapping.unchecked_advise_range(
                     memmap2::UncheckedAdvice::DontNeed,
-                    self.released_bytes,
+                    self.start.addr().get() - mapping.as_ptr().addr() + self.released_bytes,
                     bytes - self.released_bytes,
                 )
             };
@@ -102,6 +115,16 @@ impl<T: Zeroable> Pages<T> {
     pub fn size_in_bits(&self) -> u64 {
         8 * size_of_val::<[T]>(self) as u64
     }
+}
+
+/// Asks for the huge pages that the array would fill to more than a half. It is only a hint:
+/// without them everything works, more slowly.
+fn advise_huge_pages(mapping: &MmapMut, offset: usize, size: usize) {
+    #[cfg(target_os = "linux")]
+    if let len @ 1.. = (size + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE {
+        let _ = mapping.advise_range(memmap2::Advice::HugePage, offset, len);
+    }
+    let _ = (mapping, offset, size);
 }
 
 impl<T> Deref for Pages<T> {

@@ -93,7 +93,7 @@ impl RankSet {
     }
 }
 
-/// Bytes compared at once. The loop over them becomes a few vector instructions.
+/// Bytes compared at once.
 const CHUNK: usize = 32;
 
 /// How many of the first `count` sorted bytes are at most `limit`. A chunk of padding follows them.
@@ -101,14 +101,12 @@ const CHUNK: usize = 32;
 fn count_at_most(bytes: &[u8], count: usize, limit: u8) -> usize {
     let mut found = 0;
     loop {
-        let chunk: &[u8; CHUNK] = bytes[found..].first_chunk().expect("the bytes are padded");
-        let valid = (count - found).min(CHUNK) as u8;
-        let mut hits = 0u8;
-        for (index, &byte) in chunk.iter().enumerate() {
-            hits = hits.wrapping_add(u8::from((byte <= limit) & ((index as u8) < valid)));
-        }
-        found += usize::from(hits);
-        if usize::from(hits) < CHUNK {
+        let halves = bytes[found..found + CHUNK].as_chunks().0;
+        let above = u64::from(cpu::bytes_above(&halves[0], limit))
+            | u64::from(cpu::bytes_above(&halves[1], limit)) << 16;
+        let hits = (above | 1 << (count - found).min(CHUNK)).trailing_zeros() as usize;
+        found += hits;
+        if hits < CHUNK {
             return found;
         }
     }

@@ -13,8 +13,10 @@ use crate::cst::{LeafRank, Psi};
 use crate::succinct::wavelet::{DIGITS, NodeId, NodeView, ROOT, with_planes};
 use crate::succinct::{cpu, low_mask};
 
-const NARROW_BATCH: usize = 192;
+const NARROW_BATCH: usize = 384;
 const WIDE_BATCH: usize = 48;
+/// How many narrow intervals ahead their lines are fetched.
+const AHEAD: usize = 24;
 /// With fewer intervals than this in a round, their cache misses hardly overlap.
 const STARVED: usize = 12;
 
@@ -232,16 +234,19 @@ impl<'a> Explorer<'a> {
     #[inline(always)]
     fn split_batch<const P: usize>(&mut self, batch: &mut Waiting) {
         let (bwt, counters) = (&self.psi.bwt, self.counters);
+        let prefetch = |narrow: &Narrow| {
+            let node = bwt.letters.node::<P>(narrow.at);
+            node.prefetch(narrow.start);
+            node.prefetch(narrow.start + narrow.len as usize - 1);
+        };
         // The intervals at the root are nodes. They are noted first and counted last, since an
         // atomic update would hold up the loads around it.
         let (mut nodes, mut node_count) = ([(0, 0); NARROW_BATCH + WIDE_BATCH], 0);
+        for narrow in batch.narrow.iter().take(AHEAD) {
+            prefetch(narrow);
+        }
         for narrow in &batch.narrow {
-            let (node, end) = (
-                bwt.letters.node::<P>(narrow.at),
-                narrow.start + narrow.len as usize,
-            );
-            node.prefetch(narrow.start);
-            node.prefetch(end - 1);
+            let end = narrow.start + narrow.len as usize;
             let is_node = usize::from(narrow.at == ROOT);
             nodes[node_count] = (narrow.start, end);
             node_count += is_node;
@@ -265,6 +270,9 @@ impl<'a> Explorer<'a> {
             self.split_wide(bwt.letters.node::<P>(at), boundaries);
         }
         for (index, &narrow) in batch.narrow.iter().enumerate() {
+            if let Some(ahead) = batch.narrow.get(index + AHEAD) {
+                prefetch(ahead);
+            }
             if let Some(&(start, end)) = nodes[..node_count].get(index) {
                 counters.prefetch(start..end);
             }

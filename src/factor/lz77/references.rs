@@ -136,30 +136,29 @@ impl Climbs {
     /// `seen` may lag behind, which only adds climbs that find nothing to do.
     #[inline(always)]
     fn find<W: Index>(&mut self, witnesses: &WitnessTree, seen: &SharedBits, window: &Window<W>) {
-        self.offsets.resize(window.leaves.len() + 1, 0);
-        self.segments.resize(window.leaves.len() + 1, 0);
+        self.offsets.resize(window.leaves.len(), 0);
+        self.segments.resize(window.leaves.len(), 0);
         let (offsets, segments) = (&mut self.offsets[..], &mut self.segments[..]);
-        let (mut count, mut factors) = (0, 0);
-        self.factors.push((
-            usize::MAX,
-            Entry {
-                copied: 0,
-                flag: false,
-            },
-        ));
         witnesses.for_each_segment(
             window.leaves.len(),
             #[inline(always)]
             |offset| window.leaves[offset].get(),
             #[inline(always)]
-            |offset, segment| {
-                let starts_factor = self.factors[factors].0 == offset;
-                factors += usize::from(starts_factor);
-                (offsets[count], segments[count]) = (offset as u32, segment);
-                count += usize::from(starts_factor | !seen.get(segment));
-            },
+            |offset, segment| segments[offset] = segment,
         );
-        self.factors.pop();
+        // Separate loops, so that no cache miss waits on another through `count`.
+        for (is_wanted, &segment) in offsets.iter_mut().zip(segments.iter()) {
+            *is_wanted = u32::from(!seen.get(segment));
+        }
+        for &(offset, _) in &self.factors {
+            offsets[offset] = 1;
+        }
+        let mut count = 0;
+        for offset in 0..window.leaves.len() {
+            let is_wanted = offsets[offset] as usize;
+            (offsets[count], segments[count]) = (offset as u32, segments[offset]);
+            count += is_wanted;
+        }
         self.lowest.clear();
         witnesses.for_each_lowest(
             &segments[..count],
@@ -179,28 +178,33 @@ impl Round<'_, '_> {
         let (witnesses, starts) = (self.witnesses, self.plan.starts.clone());
         let seen = SharedBits::zeroed(witnesses.segment_starts.len());
         let (reader, round) = (Turns::new(lengths.reader()), Turns::new(self));
-        tree.for_each_window::<W, _>(context, Climbs::default, |climbs, window, crew| {
-            reader.take(window.number, crew, |reader| {
-                let length = |entry: Entry| entry.copied + usize::from(entry.flag);
-                reader.read_window(&window.positions, length, &mut climbs.factors);
-                Ok(())
-            })?;
-            cpu::tuned(
-                #[inline(always)]
-                || climbs.find(witnesses, &seen, window),
-            );
-            let mut go_on = true;
-            round.take(window.number, crew, |round| {
+        tree.for_each_window::<W, _>(
+            tree.window_len(1),
+            context,
+            Climbs::default,
+            |climbs, window, crew| {
+                reader.take(window.number, crew, |reader| {
+                    let length = |entry: Entry| entry.copied + usize::from(entry.flag);
+                    reader.read_window(&window.positions, length, &mut climbs.factors);
+                    Ok(())
+                })?;
                 cpu::tuned(
                     #[inline(always)]
-                    || round.climb_all(climbs, &seen, window),
-                )?;
-                go_on = round.choice.end.is_none();
-                let done = window.positions.end.clamp(starts.start, starts.end);
-                context.report(Phase::Factors, done as u64, tree.text_len())
-            })?;
-            Ok(go_on)
-        })?;
+                    || climbs.find(witnesses, &seen, window),
+                );
+                let mut go_on = true;
+                round.take(window.number, crew, |round| {
+                    cpu::tuned(
+                        #[inline(always)]
+                        || round.climb_all(climbs, &seen, window),
+                    )?;
+                    go_on = round.choice.end.is_none();
+                    let done = window.positions.end.clamp(starts.start, starts.end);
+                    context.report(Phase::Factors, done as u64, tree.text_len())
+                })?;
+                Ok(go_on)
+            },
+        )?;
         Ok(round.into_state())
     }
 
@@ -211,13 +215,15 @@ impl Round<'_, '_> {
         seen: &SharedBits,
         window: &Window<W>,
     ) -> Result<()> {
-        const AHEAD: usize = 8;
+        const AHEAD: usize = 16;
         self.emitter.enter(window)?;
         let mut factors = climbs.factors.iter().peekable();
         for (index, &lowest) in climbs.lowest.iter().enumerate() {
             if let Some(ahead) = climbs.lowest.get(index + AHEAD) {
                 self.first_visits.prefetch(ahead.id);
                 self.witnesses.prefetch(*ahead);
+                self.visited.prefetch(ahead.id);
+                seen.prefetch(climbs.segments[index + AHEAD]);
             }
             let offset = climbs.offsets[index] as usize;
             let position = window.positions.start + offset;

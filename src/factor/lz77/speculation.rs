@@ -87,11 +87,11 @@ pub(super) struct Candidates<'a, W> {
 }
 
 impl<'a, W: Index> Candidates<'a, W> {
-    pub fn new(tree: &'a SuffixTree, classic: bool) -> Self {
+    pub fn new(tree: &'a SuffixTree, classic: bool, window_len: usize) -> Self {
         Self {
             tree,
             classic,
-            slots: Pages::zeroed(tree.window_len()),
+            slots: Pages::zeroed(window_len),
             states: Vec::new(),
             starting: Vec::new(),
             lanes: [Lane::default(); LANES],
@@ -101,7 +101,7 @@ impl<'a, W: Index> Candidates<'a, W> {
 
     /// Marks a new window's leaves as visited, and notes each one's neighbours at that moment.
     pub fn visit_leaves(&mut self, window: &Window<W>, visited: &mut BitTree) {
-        const AHEAD: usize = 24;
+        const AHEAD: usize = 48;
         self.states.clear();
         cpu::tuned(
             #[inline(always)]
@@ -191,6 +191,7 @@ impl<'a, W: Index> Candidates<'a, W> {
             while let Some((lane, source)) = psi.pop_finished() {
                 let state = &mut self.lanes[usize::from(lane)];
                 state.cursor += 1;
+                cpu::prefetch(window.letters, state.cursor + 16);
                 // The true parse has a faster way with long copies.
                 if state.cursor == len || state.cursor - state.start > 2 * part {
                     self.active -= 1;
@@ -218,6 +219,15 @@ impl<'a, W: Index> Candidates<'a, W> {
             .topology
             .prefetch_leaf_sample(window.leaves[start].get());
         self.starting.push(lane);
+        // The window is larger than the cache, and the lanes are too many for the hardware to follow.
+        for ahead in [start + 16, start + 32] {
+            cpu::prefetch(window.leaves, ahead);
+            cpu::prefetch(window.letters, ahead);
+        }
+        for ahead in [start, start + 8, start + 16, start + 24] {
+            cpu::prefetch(&self.slots, ahead);
+        }
+        cpu::prefetch(&self.states, start + 64);
     }
 
     #[inline(always)]

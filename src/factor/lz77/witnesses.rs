@@ -113,29 +113,36 @@ pub(in crate::factor) fn find<W: Index>(
     });
     // Among long factors there is nothing to speculate on. The last window tells what to expect.
     let expect_short_factors = AtomicBool::new(true);
-    let candidates = || Candidates::<W>::new(tree, classic);
-    tree.for_each_window(context, candidates, |candidates, window, crew| {
-        visited.take(window.number, crew, |visited| {
-            candidates.visit_leaves(window, visited);
-            Ok(())
-        })?;
-        if expect_short_factors.load(Relaxed) {
-            candidates.speculate(window, 0);
-        }
-        parser.take(window.number, crew, |parser| {
-            cpu::tuned(
-                #[inline(always)]
-                || parser.parse(window, candidates),
-            );
-            expect_short_factors.store(parser.lone_cost > window.leaves.len(), Relaxed);
-            context.report(
-                Phase::Witnesses,
-                window.positions.end as u64,
-                text_len as u64,
-            )
-        })?;
-        Ok(true)
-    })?;
+    // Long windows, so that a lane's part is long beside what it takes to fall into step.
+    let window_len = tree.window_len(4);
+    let candidates = || Candidates::<W>::new(tree, classic, window_len);
+    tree.for_each_window(
+        window_len,
+        context,
+        candidates,
+        |candidates, window, crew| {
+            visited.take(window.number, crew, |visited| {
+                candidates.visit_leaves(window, visited);
+                Ok(())
+            })?;
+            if expect_short_factors.load(Relaxed) {
+                candidates.speculate(window, 0);
+            }
+            parser.take(window.number, crew, |parser| {
+                cpu::tuned(
+                    #[inline(always)]
+                    || parser.parse(window, candidates),
+                );
+                expect_short_factors.store(parser.lone_cost > window.leaves.len(), Relaxed);
+                context.report(
+                    Phase::Witnesses,
+                    window.positions.end as u64,
+                    text_len as u64,
+                )
+            })?;
+            Ok(true)
+        },
+    )?;
     let parser = parser.into_state();
     Ok(Parse {
         lengths: parser.lengths,

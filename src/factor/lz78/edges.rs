@@ -74,37 +74,42 @@ pub(super) fn follow<W: Index, V: StepVisitor>(
     let is_explored = SharedBits::zeroed(witnesses.count() + 1);
     is_explored.insert(0);
     let (reader, visitor) = (Turns::new(explored.lengths.reader()), Turns::new(visitor));
-    tree.for_each_window::<W, _>(context, Scratch::default, |scratch, window, crew| {
-        reader.take(window.number, crew, |reader| {
-            reader.read_window(
-                &window.positions,
-                |entry| entry.copied + 1,
-                &mut scratch.factors,
-            );
-            Ok(())
-        })?;
-        cpu::tuned(
-            #[inline(always)]
-            || scratch.find_borders(window, witnesses, &is_explored),
-        );
-        visitor.take(window.number, crew, |visitor| {
-            visitor.enter(window)?;
+    tree.for_each_window::<W, _>(
+        tree.window_len(1),
+        context,
+        Scratch::default,
+        |scratch, window, crew| {
+            reader.take(window.number, crew, |reader| {
+                reader.read_window(
+                    &window.positions,
+                    |entry| entry.copied + 1,
+                    &mut scratch.factors,
+                );
+                Ok(())
+            })?;
             cpu::tuned(
                 #[inline(always)]
-                || {
-                    scratch.take_steps(
-                        window,
-                        tree.psi.text_len(),
-                        witnesses,
-                        &is_explored,
-                        visitor,
-                    )
-                },
-            )?;
-            context.report(Phase::Factors, window.positions.end as u64, tree.text_len())
-        })?;
-        Ok(true)
-    })?;
+                || scratch.find_borders(window, witnesses, &is_explored),
+            );
+            visitor.take(window.number, crew, |visitor| {
+                visitor.enter(window)?;
+                cpu::tuned(
+                    #[inline(always)]
+                    || {
+                        scratch.take_steps(
+                            window,
+                            tree.psi.text_len(),
+                            witnesses,
+                            &is_explored,
+                            visitor,
+                        )
+                    },
+                )?;
+                context.report(Phase::Factors, window.positions.end as u64, tree.text_len())
+            })?;
+            Ok(true)
+        },
+    )?;
     Ok(visitor.into_state())
 }
 

@@ -49,6 +49,7 @@ pub(in crate::factor) fn explore<W: Index>(
     explorer.open_children(tree.root(), 0..text_len + 1, 0);
     let explorer = Turns::new(explorer);
     tree.for_each_window::<W, _>(
+        tree.window_len(1),
         context,
         || (),
         |(), window, crew| {
