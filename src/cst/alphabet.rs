@@ -89,9 +89,9 @@ impl<'a> BlockReader<'a> {
             .chain(wide_counts)
             .collect();
         counted.sort_unstable();
-        if counted.len() > i32::MAX as usize - 2 {
+        if counted.len() > 1 << 30 {
             return Err(Error::InvalidOptions(
-                "the input has more than 2^31 distinct symbols",
+                "the input has more than 2^30 distinct symbols",
             ));
         }
         let (symbols, counts): (Vec<u32>, Vec<usize>) = counted.into_iter().unzip();

@@ -45,9 +45,12 @@ pub(crate) use tuning::Tuning;
 pub(crate) use windows::Window;
 
 use crate::succinct::Parentheses;
-use crate::succinct::wavelet::SelectIndex;
+
 use crate::{Context, Error, Result, SymbolWidth, Text};
 use alphabet::Alphabet;
+
+/// Lines of the wavelet tree are numbered in 32 bits, with fewer than four digits a byte of text.
+const MAX_TEXT_BYTES: u64 = 1 << 36;
 
 /// The compressed suffix tree of a text. It answers everything without the text.
 pub struct SuffixTree {
@@ -61,9 +64,9 @@ impl SuffixTree {
     /// Builds the tree, reading the text twice, a stretch at a time.
     pub fn build(text: &dyn Text, width: SymbolWidth, context: &Context) -> Result<Self> {
         let len = width.count(text)?;
-        if len >= SelectIndex::MAX_LEN.min(usize::MAX as u64 / 64) {
+        if text.size() >= MAX_TEXT_BYTES.min(usize::MAX as u64 / 64) {
             return Err(Error::InvalidOptions(
-                "the input is too long for one suffix tree",
+                "one suffix tree holds less than 64 GiB of input",
             ));
         }
         Self::build_tuned(text, width, Tuning::for_len(len as usize), context)

@@ -95,11 +95,10 @@ impl Psi {
         leaves: &mut [W],
         letters: &mut [Letter],
     ) {
-        const LANES: usize = BATCH / 2;
         let stride = self.samples.stride();
-        let (mut at, mut found) = ([0; LANES], [0; LANES]);
-        for first in (0..positions.len()).step_by(LANES * stride) {
-            let len = (positions.len() - first).min(LANES * stride);
+        let (mut at, mut found) = ([0; BATCH], [0; BATCH]);
+        for first in (0..positions.len()).step_by(BATCH * stride) {
+            let len = (positions.len() - first).min(BATCH * stride);
             let (leaves, letters) = (&mut leaves[first..][..len], &mut letters[first..][..len]);
             let mut lanes = 0;
             for step in (0..stride.min(len)).rev() {
@@ -124,7 +123,7 @@ impl Psi {
     }
 }
 
-/// Takes ψ steps in up to 255 independent lanes, whose cache misses overlap.
+/// Takes ψ steps in up to 127 independent lanes, whose cache misses overlap.
 pub(crate) struct PsiLanes<'a> {
     psi: &'a Psi,
     selector: Selector<'a>,

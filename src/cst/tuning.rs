@@ -31,7 +31,7 @@ impl Tuning {
             block_len: len.div_ceil(40).clamp(1 << 16, 1 << 30),
             search_stretch: 1040,
             sample_stride,
-            window_len: 128 * sample_stride,
+            window_len: 256 * sample_stride,
             chain_patience: 512,
             // The top bit of a rank is a flag.
             wide: len >= i32::MAX as usize,

@@ -46,17 +46,12 @@ pub(crate) fn select(word: u64, rank: usize) -> usize {
 }
 
 /// Starts loading `slice[index]` into the cache. Any index is allowed.
-#[inline(always)]
-pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
-    prefetch_address(slice.as_ptr().wrapping_add(index).cast());
-}
-
-/// Starts loading a byte into the cache. Any address is allowed.
 ///
 /// It goes to the second level, which can wait for more lines at once than the first: on Zen 4
 /// that doubles the rate of random reads.
 #[inline(always)]
-pub(crate) fn prefetch_address(address: *const u8) {
+pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
+    let address = slice.as_ptr().wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch is a hint that never faults, and SSE is part of x86-64.
     unsafe {
@@ -68,6 +63,34 @@ pub(crate) fn prefetch_address(address: *const u8) {
         std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly));
     }
     let _ = address;
+}
+
+/// The AND of `values[i] ^ flips[i]` over the first three pairs of words.
+#[inline(always)]
+pub(crate) fn and_of_xors(values: &[[u64; 2]], flips: &[[u64; 2]]) -> [u64; 2] {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE2 is part of x86-64, and a vector and two words are the same plain 16 bytes.
+    unsafe {
+        use std::arch::x86_64::*;
+        let vector = std::mem::transmute::<[u64; 2], __m128i>;
+        let term = |index: usize| _mm_xor_si128(vector(values[index]), vector(flips[index]));
+        std::mem::transmute::<__m128i, [u64; 2]>(_mm_and_si128(
+            _mm_and_si128(term(0), term(1)),
+            term(2),
+        ))
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    portable_and_of_xors(values, flips)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn portable_and_of_xors(values: &[[u64; 2]], flips: &[[u64; 2]]) -> [u64; 2] {
+    [0, 1].map(|half| {
+        (0..3).fold(u64::MAX, |all, index| {
+            all & (values[index][half] ^ flips[index][half])
+        })
+    })
 }
 
 /// A bit for each of `bytes` that is above `limit`.
@@ -186,7 +209,9 @@ mod tests {
     proptest! {
         #![proptest_config(crate::succinct::seeded(512))]
         #[test]
-        fn both_twins_compare_bytes_alike(bytes: [u8; 16], limit: u8) {
+        fn both_twins_treat_vectors_alike(bytes: [u8; 16], limit: u8, pairs: [[u64; 2]; 6]) {
+            let (values, flips) = pairs.split_at(3);
+            prop_assert_eq!(and_of_xors(values, flips), portable_and_of_xors(values, flips));
             prop_assert_eq!(bytes_above(&bytes, limit), portable_bytes_above(&bytes, limit));
         }
 

@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::chain;
 use super::counters::Counters;
 use crate::cst::{LeafRank, Psi};
-use crate::succinct::wavelet::{DIGITS, NodeId, NodeView, ROOT, with_planes};
+use crate::succinct::wavelet::{DIGITS, Edge, NodeId, ROOT, View, with_planes};
 use crate::succinct::{cpu, low_mask};
 
 const NARROW_BATCH: usize = 384;
@@ -21,7 +21,7 @@ const AHEAD: usize = 24;
 const STARVED: usize = 12;
 
 /// An interval of at most 64 places, as most are. At the wavelet tree's root it is a node of the
-/// suffix tree and counts leaves, and below the root it counts places in the wavelet node.
+/// suffix tree and counts leaves, and below the root it counts places in the wavelet tree.
 #[derive(Clone, Copy, Default)]
 struct Narrow {
     start: usize,
@@ -233,11 +233,14 @@ impl<'a> Explorer<'a> {
 
     #[inline(always)]
     fn split_batch<const P: usize>(&mut self, batch: &mut Waiting) {
-        let (bwt, counters) = (&self.psi.bwt, self.counters);
+        let (bwt, counters, view) = (
+            &self.psi.bwt,
+            self.counters,
+            self.psi.bwt.letters.view::<P>(),
+        );
         let prefetch = |narrow: &Narrow| {
-            let node = bwt.letters.node::<P>(narrow.at);
-            node.prefetch(narrow.start);
-            node.prefetch(narrow.start + narrow.len as usize - 1);
+            view.prefetch(narrow.start);
+            view.prefetch(narrow.start + narrow.len as usize - 1);
         };
         // The intervals at the root are nodes. They are noted first and counted last, since an
         // atomic update would hold up the loads around it.
@@ -255,7 +258,7 @@ impl<'a> Explorer<'a> {
         for (at, boundaries) in batch.wide_intervals() {
             boundaries
                 .iter()
-                .for_each(|&boundary| bwt.letters.node::<P>(at).prefetch(boundary));
+                .for_each(|&boundary| view.prefetch(boundary));
             if at == ROOT {
                 nodes[node_count] = (boundaries[0], boundaries[boundaries.len() - 1]);
                 node_count += 1;
@@ -267,7 +270,7 @@ impl<'a> Explorer<'a> {
         }
 
         for (at, boundaries) in batch.wide_intervals() {
-            self.split_wide(bwt.letters.node::<P>(at), boundaries);
+            self.split_wide(view, at, boundaries);
         }
         for (index, &narrow) in batch.narrow.iter().enumerate() {
             if let Some(ahead) = batch.narrow.get(index + AHEAD) {
@@ -276,7 +279,7 @@ impl<'a> Explorer<'a> {
             if let Some(&(start, end)) = nodes[..node_count].get(index) {
                 counters.prefetch(start..end);
             }
-            self.split_narrow(bwt.letters.node::<P>(narrow.at), narrow);
+            self.split_narrow(view, narrow);
         }
         for &(start, end) in &nodes[..node_count] {
             counters.add_node(start..end);
@@ -285,7 +288,7 @@ impl<'a> Explorer<'a> {
     }
 
     #[inline(always)]
-    fn split_narrow<const P: usize>(&mut self, node: NodeView<P>, narrow: Narrow) {
+    fn split_narrow<const P: usize>(&mut self, view: View<P>, narrow: Narrow) {
         let (mut start, mut len, mut children) =
             (narrow.start, narrow.len as usize, narrow.children);
         // The whole text's leaf has no letter before it, and no place in the wavelet tree.
@@ -300,7 +303,7 @@ impl<'a> Explorer<'a> {
         }
         start -= usize::from(start > absent);
 
-        let digits = node.window(start, len);
+        let digits = view.window(start, len);
         let mut rest = low_mask(len);
         // A digit that is not found before the last child does not part two children.
         let before_last_child = low_mask(children.ilog2() as usize);
@@ -308,9 +311,11 @@ impl<'a> Explorer<'a> {
             let digit = digits.digit(rest.trailing_zeros() as usize);
             let kept = digits.matches(digit) & rest;
             rest ^= kept;
-            let at = node.edge(digit).child;
+            let Edge {
+                offset, child: at, ..
+            } = view.edge(narrow.at, digit);
             let part = Narrow {
-                start: node.descend(digit, start) + usize::from(at == ROOT),
+                start: offset + view.rank(digit, start) + usize::from(at == ROOT),
                 children: children_among(children, kept),
                 len: kept.count_ones(),
                 at,
@@ -324,25 +329,27 @@ impl<'a> Explorer<'a> {
     }
 
     #[inline(always)]
-    fn split_wide<const P: usize>(&mut self, node: NodeView<P>, boundaries: &[usize]) {
+    fn split_wide<const P: usize>(&mut self, view: View<P>, node: NodeId, boundaries: &[usize]) {
         let (start, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
         if self.ranks.len() < boundaries.len() {
             self.ranks.resize(boundaries.len(), 0);
         }
         // The first place's digit goes first, because it is often the only one.
-        let (first_digit, mut unseen) = (node.digit(start), end - start);
+        let (first_digit, mut unseen) = (view.digit(start), end - start);
         for digit in (0..DIGITS.min(1 << P)).map(|digit| digit ^ first_digit) {
-            let at = node.edge(digit).child;
-            let marker = usize::from(at == ROOT);
+            let Edge {
+                offset, child: at, ..
+            } = view.edge(node, digit);
+            let offset = offset + usize::from(at == ROOT);
             let (low, high) = (
-                node.descend(digit, start) + marker,
-                node.descend(digit, end) + marker,
+                offset + view.rank(digit, start),
+                offset + view.rank(digit, end),
             );
             if high - low >= 2 {
                 let mut count = 1;
                 self.ranks[0] = low;
                 for &boundary in &boundaries[1..boundaries.len() - 1] {
-                    let rank = node.descend(digit, boundary) + marker;
+                    let rank = offset + view.rank(digit, boundary);
                     self.ranks[count] = rank;
                     count += usize::from((rank != self.ranks[count - 1]) & (rank != high));
                 }

@@ -11,7 +11,7 @@ use crate::succinct::{Index, Pages};
 const STEPS_BEFORE_LOOKING: usize = 8;
 /// Stretches between samples that are extracted at once, at first and at most.
 const FIRST_STRETCHES: usize = 12;
-const MOST_STRETCHES: usize = 128;
+const MOST_STRETCHES: usize = 256;
 
 /// Where the source of a copy has got to.
 #[derive(Clone, Copy)]

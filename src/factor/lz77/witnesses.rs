@@ -109,12 +109,13 @@ pub(in crate::factor) fn find<W: Index>(
         extractor: Extractor::<W>::new(&tree.psi),
         lengths: Lengths::new(text_len),
         witnesses: WitnessSet::new(tree.topology.internal_count()),
+        found: Vec::new(),
         lone_cost: 0,
     });
     // Among long factors there is nothing to speculate on. The last window tells what to expect.
     let expect_short_factors = AtomicBool::new(true);
     // Long windows, so that a lane's part is long beside what it takes to fall into step.
-    let window_len = tree.window_len(4);
+    let window_len = tree.window_len(2);
     let candidates = || Candidates::<W>::new(tree, classic, window_len);
     tree.for_each_window(
         window_len,
@@ -161,6 +162,8 @@ struct Parser<'a, W> {
     extractor: Extractor<'a, W>,
     lengths: Lengths,
     witnesses: WitnessSet<W>,
+    /// This window's witnesses. Inserted in one go, their cache misses overlap.
+    found: Vec<W>,
     /// What this window's factors so far would cost without speculation.
     lone_cost: usize,
 }
@@ -180,19 +183,22 @@ impl<W: Index> Parser<'_, W> {
             match candidates.at(offset) {
                 Candidate::Factor { copied: 0, .. } => self.record(0),
                 Candidate::Factor { copied, witness } => {
-                    self.witnesses.insert(witness);
+                    self.found.push(W::new(witness));
                     self.record(copied);
                 }
                 Candidate::Neighbours(neighbours) => {
                     match witness_of(&self.tree.topology, window.leaves[offset].get(), neighbours) {
                         None => self.record(0),
                         Some((witness, source)) => {
-                            self.witnesses.insert(witness);
+                            self.found.push(W::new(witness));
                             self.extend(Copy::new(source), window);
                         }
                     }
                 }
             }
+        }
+        for witness in self.found.drain(..) {
+            self.witnesses.insert(witness.get());
         }
     }
 

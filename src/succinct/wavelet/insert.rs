@@ -23,11 +23,10 @@ impl Wavelet {
     pub fn insert<W: Index, S: Index>(&mut self, new: Insertions<W, S>, scratch: Insertions<W, S>) {
         self.insert_below(ROOT, 0, new, scratch);
         let mut smaller = 0;
-        for (symbol, slot) in self.last_slots.iter().enumerate() {
-            let (id, digit) = (slot.node, slot.digit as usize);
-            let len = self.nodes[id as usize].len;
-            self.nodes[id as usize].edges[digit].offset = smaller;
-            smaller = with_planes!(self, P => self.node::<P>(id).descend(digit, len));
+        for (symbol, &slot) in self.last_slots.iter().enumerate() {
+            let (node, digit) = (&self.nodes[slot as usize / DIGITS], slot as usize % DIGITS);
+            self.edges.as_flattened_mut()[slot as usize].offset = smaller;
+            smaller += with_planes!(self, P => self.view::<P>().rank(digit, node.start + node.len));
             self.smaller[symbol + 1] = smaller;
         }
     }
@@ -47,7 +46,7 @@ impl Wavelet {
         let mut start = 0;
         for (digit, end) in ends.into_iter().enumerate() {
             if end > start {
-                let child = self.nodes[id as usize].edges[digit].child;
+                let child = self.edges[id as usize][digit].child;
                 self.insert_below(
                     child,
                     level + 1,
@@ -70,7 +69,10 @@ impl Wavelet {
     ) -> [usize; DIGITS] {
         let node = &mut self.nodes[id as usize];
         node.len += new.positions.len();
-        let (lines, codes) = (&mut self.lines[node.first_line..], &self.codes[..]);
+        let (lines, codes) = (
+            &mut self.lines[node.start / Line::len(P)..],
+            &self.codes[..],
+        );
         let groups = Line::groups(P);
         let mut counts = [0; DIGITS];
         let mut left = new.positions.len();
@@ -105,8 +107,8 @@ impl Wavelet {
     #[inline(always)]
     fn recount<const P: usize>(&mut self, id: NodeId) {
         let node = &self.nodes[id as usize];
-        let lines = &mut self.lines[node.first_line..][..=node.len / Line::len(P)];
-        let superblocks = &mut self.superblocks[node.first_superblock..];
+        let lines = &mut self.lines[node.start / Line::len(P)..][..=node.len / Line::len(P)];
+        let superblocks = &mut self.superblocks[node.start / Line::len(P) / SUPERBLOCK..];
         let mut totals = [0; DIGITS];
         for (lines, superblock) in lines.chunks_mut(SUPERBLOCK).zip(superblocks) {
             *superblock = totals;
@@ -114,7 +116,7 @@ impl Wavelet {
             for line in lines {
                 line.before = counts;
                 for (digit, count) in counts.iter_mut().enumerate().take(1 << P) {
-                    *count += line.rank::<P>(digit, Line::len(P)) as u16;
+                    *count += line.matches::<P>(digit).rank(Line::len(P)) as u16;
                 }
             }
             for (total, count) in totals.iter_mut().zip(counts) {
@@ -134,9 +136,9 @@ impl Wavelet {
         new: &Insertions<W, S>,
         out: &mut Insertions<W, S>,
     ) -> [usize; DIGITS] {
-        let node = self.node::<P>(id);
+        let (view, start) = (self.view::<P>(), self.nodes[id as usize].start);
         let steps: [usize; DIGITS] =
-            std::array::from_fn(|d| usize::from(node.edge(d).child != ROOT));
+            std::array::from_fn(|d| usize::from(view.edge(id, d).child != ROOT));
         let (mut next, mut total) = ([0; DIGITS], 0);
         for digit in 0..DIGITS {
             next[digit] = total;
@@ -149,8 +151,7 @@ impl Wavelet {
         let mut places: [usize; DIGITS] = std::array::from_fn(|d| [total, next[d]][steps[d]]);
         for (&position, &symbol) in new.positions.iter().zip(new.symbols.iter()) {
             let digit = (self.codes[symbol.get()] >> (CODE_STEP * level)) as usize % DIGITS;
-            out.positions[places[digit]] =
-                W::new(steps[digit] * node.descend(digit, position.get()));
+            out.positions[places[digit]] = W::new(view.rank(digit, start + position.get()));
             out.symbols[places[digit]] = symbol;
             places[digit] += steps[digit];
         }

@@ -28,18 +28,19 @@ impl<const P: usize> Group<P> {
     pub fn matches(self, digit: usize) -> u64 {
         let mut matches = u64::MAX;
         for plane in 0..P {
-            matches &= self.0[plane] ^ FLIPS[digit % DIGITS][plane];
+            matches &= self.0[plane] ^ FLIPS[digit % DIGITS][plane][0];
         }
         matches
     }
 }
 
-/// For each digit and plane, the word that turns the plane's matching bits into ones.
-static FLIPS: [[u64; 4]; DIGITS] = {
-    let mut flips = [[0; 4]; DIGITS];
+/// For each digit and plane, the word that turns the plane's matching bits into ones. It stands
+/// twice, for the two groups that a vector holds.
+static FLIPS: [[[u64; 2]; 4]; DIGITS] = {
+    let mut flips = [[[0; 2]; 4]; DIGITS];
     let mut cell = 0;
     while cell < 4 * DIGITS {
-        flips[cell / 4][cell % 4] = (cell as u64 / 4 >> (cell % 4) & 1).wrapping_sub(1);
+        flips[cell / 4][cell % 4] = [((cell as u64 / 4) >> (cell % 4) & 1).wrapping_sub(1); 2];
         cell += 1;
     }
     flips
@@ -66,7 +67,8 @@ static PLACES_BEFORE: [[u64; 4]; 256] = {
 pub(crate) struct Line {
     /// Occurrences of each digit since the start of the superblock.
     pub before: [u16; DIGITS],
-    planes: [u64; 6],
+    /// Plane by plane, and within a plane group by group.
+    words: [u64; 6],
 }
 
 // SAFETY: a line is plain integers, aligned to 64.
@@ -85,38 +87,58 @@ impl Line {
 
     #[inline(always)]
     pub fn group<const P: usize>(&self, group: usize) -> Group<P> {
-        Group(self.planes.as_chunks().0[group])
+        let mut planes = [0; P];
+        for (plane, word) in planes.iter_mut().enumerate() {
+            *word = self.words[plane * Self::groups(P) + group];
+        }
+        Group(planes)
     }
 
     #[inline(always)]
     pub fn set_group<const P: usize>(&mut self, group: usize, digits: Group<P>) {
-        self.planes.as_chunks_mut().0[group] = digits.0;
-    }
-
-    /// The occurrences of `digit` among the first `offset` digits.
-    #[inline(always)]
-    pub fn rank<const P: usize>(&self, digit: usize, offset: usize) -> usize {
-        let mut rank = 0;
-        for group in 0..Self::groups(P) {
-            let matches = self.group::<P>(group).matches(digit);
-            rank += (matches & PLACES_BEFORE[offset % 256][group]).count_ones();
+        for plane in 0..P {
+            self.words[plane * Self::groups(P) + group] = digits.0[plane];
         }
-        rank as usize
     }
 
-    /// The number of occurrences of `digit`, and the offset of the one with this `rank`, which is
-    /// meaningless if there are too few.
     #[inline(always)]
-    pub fn count_and_select<const P: usize>(&self, digit: usize, rank: usize) -> (usize, usize) {
-        let mut word = self.group::<P>(0).matches(digit);
+    pub(super) fn matches<const P: usize>(&self, digit: usize) -> Matches<P> {
+        if P == 3 {
+            let [low, high] = cpu::and_of_xors(self.words.as_chunks().0, &FLIPS[digit % DIGITS]);
+            return Matches([low, high, 0]);
+        }
+        let matches = |group: usize| self.group::<P>(group).matches(digit);
+        Matches([matches(0), matches(1), matches(2)])
+    }
+}
+
+/// A bit for each place of a line that holds some digit.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Matches<const P: usize>(pub [u64; 3]);
+
+impl<const P: usize> Matches<P> {
+    /// The number of them among the first `offset` places.
+    #[inline(always)]
+    pub fn rank(self, offset: usize) -> usize {
+        let mut rank = 0;
+        for group in 0..Line::groups(P) {
+            rank += (self.0[group] & PLACES_BEFORE[offset % 256][group]).count_ones() as usize;
+        }
+        rank
+    }
+
+    /// Their number, and the offset of the one with this `rank`, which is meaningless if there are
+    /// too few.
+    #[inline(always)]
+    pub fn count_and_select(self, rank: usize) -> (usize, usize) {
+        let mut word = self.0[0];
         let (mut count, mut skipped, mut offset) = (word.count_ones() as usize, 0, 0);
-        for group in 1..Self::groups(P) {
-            let matches = self.group::<P>(group).matches(digit);
+        for group in 1..Line::groups(P) {
             let further = rank >= count;
-            word = select_unpredictable(further, matches, word);
+            word = select_unpredictable(further, self.0[group], word);
             skipped = select_unpredictable(further, count, skipped);
             offset = select_unpredictable(further, 64 * group, offset);
-            count += matches.count_ones() as usize;
+            count += self.0[group].count_ones() as usize;
         }
         (count, offset + cpu::select(word, rank - skipped))
     }

@@ -4,6 +4,7 @@
 //! cache line for each digit of the symbol's code: fewer than two for typical text. Queries come in
 //! batches, so that their cache misses overlap.
 //!
+//! All nodes lie in one array of lines, the root first, and a *place* counts digits from its start.
 //! Ranks are given as *sorted positions*: where an element lands when the sequence is stably sorted.
 
 mod insert;
@@ -34,25 +35,20 @@ pub(crate) const ROOT: NodeId = 0;
 /// Where a digit leads: to a node, or to a symbol.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Edge {
-    /// What turns the digit's rank into a sorted position. Zero on the way to a node.
+    /// What turns the digit's rank into a place in the child, or into a sorted position.
     pub offset: usize,
     /// [`ROOT`] on the way to a symbol, since that is where the next query starts.
     pub child: NodeId,
     pub symbol: u32,
 }
 
-/// An edge, named by its upper end.
-#[derive(Clone, Copy, Default)]
-struct Slot {
-    node: NodeId,
-    digit: u32,
-}
+/// An edge, as `DIGITS` times its node plus its digit.
+type Slot = u32;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Node {
-    edges: [Edge; DIGITS],
-    first_line: usize,
-    first_superblock: usize,
+    /// The place of its first digit, at the start of a line.
+    start: usize,
     len: usize,
     parent: Slot,
 }
@@ -61,8 +57,10 @@ pub(crate) struct Wavelet {
     /// Bits in a digit.
     planes: usize,
     nodes: Vec<Node>,
+    edges: Vec<[Edge; DIGITS]>,
     lines: Pages<Line>,
-    /// The occurrences of each digit in its node before each superblock.
+    /// The occurrences of each digit in its node before each superblock. Nodes that are shorter
+    /// than a superblock share ones that stay zero.
     superblocks: Pages<[u64; DIGITS]>,
     /// Each symbol's digits from the root down, the first one lowest.
     codes: Vec<u64>,
@@ -91,70 +89,60 @@ macro_rules! with_planes {
 }
 pub(crate) use with_planes;
 
-/// One node of the tree, for those who walk it themselves.
+/// The tree's arrays, for those who walk it themselves.
 #[derive(Clone, Copy)]
-pub(crate) struct NodeView<'a, const P: usize> {
-    node: &'a Node,
+pub(crate) struct View<'a, const P: usize> {
+    edges: &'a [[Edge; DIGITS]],
     lines: &'a [Line],
     superblocks: &'a [[u64; DIGITS]],
 }
 
-impl<'a, const P: usize> NodeView<'a, P> {
-    #[inline(always)]
-    fn line(self, number: usize) -> &'a Line {
-        &self.lines[self.node.first_line + number]
-    }
-
-    /// The occurrences of `digit` before line `number`.
+impl<'a, const P: usize> View<'a, P> {
+    /// The occurrences of `digit` in the node before line `number`.
     #[inline(always)]
     fn before_line(self, digit: usize, number: usize) -> usize {
-        let superblock = &self.superblocks[self.node.first_superblock + number / SUPERBLOCK];
-        superblock[digit % DIGITS] as usize + usize::from(self.line(number).before[digit % DIGITS])
+        usize::from(self.lines[number].before[digit % DIGITS])
+            + self.superblocks[number / SUPERBLOCK][digit % DIGITS] as usize
     }
 
     #[inline(always)]
     fn group(self, number: usize) -> Group<P> {
-        self.line(number / Line::groups(P))
-            .group(number % Line::groups(P))
+        self.lines[number / Line::groups(P)].group(number % Line::groups(P))
     }
 
     #[inline(always)]
-    pub fn edge(self, digit: usize) -> &'a Edge {
-        &self.node.edges[digit % DIGITS]
+    pub fn edge(self, node: NodeId, digit: usize) -> Edge {
+        self.edges[node as usize][digit % DIGITS]
     }
 
     #[inline(always)]
-    pub fn digit(self, position: usize) -> usize {
-        let line = self.line(position / Line::len(P));
-        line.group::<P>(position % Line::len(P) / 64)
-            .digit(position)
+    pub fn digit(self, place: usize) -> usize {
+        self.lines[place / Line::len(P)]
+            .group::<P>(place % Line::len(P) / 64)
+            .digit(place)
     }
 
-    /// Where `position` leads along `digit`: a position in the child, or a sorted position.
+    /// The occurrences of `digit` in the node before `place`.
     #[inline(always)]
-    pub fn descend(self, digit: usize, position: usize) -> usize {
-        let (number, offset) = (position / Line::len(P), position % Line::len(P));
-        let rank = self.before_line(digit, number) + self.line(number).rank::<P>(digit, offset);
-        self.edge(digit).offset + rank
+    pub fn rank(self, digit: usize, place: usize) -> usize {
+        let (number, offset) = (place / Line::len(P), place % Line::len(P));
+        self.before_line(digit, number) + self.lines[number].matches::<P>(digit).rank(offset)
     }
 
-    /// The `len` digits from `position` on, for `len` from 1 to 64. The rest is unspecified.
+    /// The `len` digits from `place` on, for `len` from 1 to 64. The rest is unspecified.
     #[inline(always)]
-    pub fn window(self, position: usize, len: usize) -> Group<P> {
-        let (mut low, high) = (
-            self.group(position / 64),
-            self.group((position + len - 1) / 64),
-        );
+    pub fn window(self, place: usize, len: usize) -> Group<P> {
+        let (mut low, high) = (self.group(place / 64), self.group((place + len - 1) / 64));
         for plane in 0..P {
-            let joined = u128::from(high.0[plane]) << 64 | u128::from(low.0[plane]);
-            low.0[plane] = (joined >> (position % 64)) as u64;
+            // Two shifts, since one by 64 would not clear the word.
+            low.0[plane] = low.0[plane] >> (place % 64) | (high.0[plane] << 1) << (!place % 64);
         }
         low
     }
 
     #[inline(always)]
-    pub fn prefetch(self, position: usize) {
-        cpu::prefetch(self.lines, self.node.first_line + position / Line::len(P));
+    pub fn prefetch(self, place: usize) {
+        cpu::prefetch(self.lines, place / Line::len(P));
     }
 }
 
@@ -174,9 +162,9 @@ impl Wavelet {
     }
 
     #[inline(always)]
-    pub fn node<const P: usize>(&self, id: NodeId) -> NodeView<'_, P> {
-        NodeView {
-            node: &self.nodes[id as usize],
+    pub fn view<const P: usize>(&self) -> View<'_, P> {
+        View {
+            edges: &self.edges,
             lines: &self.lines,
             superblocks: &self.superblocks,
         }
@@ -187,82 +175,38 @@ impl Wavelet {
     /// The results are prefetched as positions, since the next batch usually asks for them.
     pub fn sort_all(&self, positions: &mut [usize], symbols: &mut [u32]) {
         let symbols = &mut symbols[..positions.len()];
-        with_planes!(self, P => self.descend_all::<P>(
+        with_planes!(self, P => descend_all::<P>(
+            self.view(),
             positions,
             #[inline(always)]
-            |node, query, position, _| {
-                let digit = node.digit(position);
-                symbols[query] = node.edge(digit).symbol;
-                digit
-            },
+            |view, _, place, _| view.digit(place),
+            #[inline(always)]
+            |query, edge| symbols[query] = edge.symbol,
         ));
     }
 
     /// Replaces each position by the sorted position that its symbol would get if inserted there.
     pub fn rank_all(&self, symbols: &[u32], positions: &mut [usize]) {
         let (symbols, codes) = (&symbols[..positions.len()], &self.codes[..]);
-        with_planes!(self, P => self.descend_all::<P>(
+        with_planes!(self, P => descend_all::<P>(
+            self.view(),
             positions,
             #[inline(always)]
             |_, query, _, level| (codes[symbols[query] as usize] >> (CODE_STEP * level)) as usize % DIGITS,
+            |_, _| (),
         ));
     }
 
-    /// Takes all queries down one level at a time. Nothing branches on a single query, and each
-    /// line is fetched a whole round before it is read.
-    #[inline(always)]
-    fn descend_all<const P: usize>(
-        &self,
-        positions: &mut [usize],
-        mut choose_digit: impl FnMut(NodeView<'_, P>, usize, usize, usize) -> usize,
-    ) {
-        assert!(positions.len() <= BATCH);
-        let (nodes, lines, superblocks) = (&self.nodes[..], &self.lines[..], &self.superblocks[..]);
-        let view = |id: NodeId| NodeView::<P> {
-            node: &nodes[id as usize],
-            lines,
-            superblocks,
-        };
-        let (mut queries, mut at) = ([0u8; BATCH], [ROOT; BATCH]);
-        let mut waiting = 0;
-        let root = view(ROOT);
-        for (query, position) in positions.iter_mut().enumerate() {
-            let digit = choose_digit(root, query, *position, 0);
-            let child = root.edge(digit).child;
-            *position = root.descend(digit, *position);
-            if P == 2 {
-                root.prefetch(*position);
-                continue;
-            }
-            view(child).prefetch(*position);
-            (queries[waiting % BATCH], at[waiting % BATCH]) = (query as u8, child);
-            waiting += usize::from(child != ROOT);
-        }
-        let mut level = 0;
-        while waiting > 0 {
-            level += 1;
-            for index in 0..std::mem::take(&mut waiting) {
-                let (query, node) = (usize::from(queries[index % BATCH]), view(at[index % BATCH]));
-                let digit = choose_digit(node, query, positions[query], level);
-                let child = node.edge(digit).child;
-                positions[query] = node.descend(digit, positions[query]);
-                view(child).prefetch(positions[query]);
-                (queries[waiting % BATCH], at[waiting % BATCH]) = (query as u8, child);
-                waiting += usize::from(child != ROOT);
-            }
-        }
-    }
-
     /// One query of [`Self::rank_all`].
-    pub fn rank(&self, symbol: u32, mut position: usize) -> usize {
+    pub fn rank(&self, symbol: u32, mut place: usize) -> usize {
         with_planes!(self, P => {
-            let (mut id, mut code) = (ROOT, self.codes[symbol as usize]);
+            let (view, mut node, mut code) = (self.view::<P>(), ROOT, self.codes[symbol as usize]);
             loop {
-                let (node, digit) = (self.node::<P>(id), code as usize % DIGITS);
-                position = node.descend(digit, position);
-                (id, code) = (node.edge(digit).child, code >> CODE_STEP);
-                if id == ROOT {
-                    break position;
+                let edge = view.edge(node, code as usize);
+                place = edge.offset + view.rank(code as usize, place);
+                (node, code) = (edge.child, code >> CODE_STEP);
+                if node == ROOT {
+                    break place;
                 }
             }
         })
@@ -270,9 +214,56 @@ impl Wavelet {
 
     pub fn size_in_bits(&self) -> u64 {
         let tables = size_of_val(&self.nodes[..])
+            + size_of_val(&self.edges[..])
             + size_of_val(&self.codes[..])
             + size_of_val(&self.last_slots[..])
             + size_of_val(&self.smaller[..]);
         self.lines.size_in_bits() + self.superblocks.size_in_bits() + 8 * tables as u64
+    }
+}
+
+/// Takes all queries down one level at a time. Nothing branches on a single query, and each line is
+/// fetched a whole round before it is read. The digits get a loop of their own, because the
+/// processor overlaps more iterations of two short loops than of one long one.
+#[inline(always)]
+fn descend_all<const P: usize>(
+    view: View<'_, P>,
+    places: &mut [usize],
+    choose_digit: impl Fn(View<'_, P>, usize, usize, usize) -> usize,
+    mut took_edge: impl FnMut(usize, Edge),
+) {
+    assert!(places.len() <= BATCH);
+    let (mut digits, mut queries, mut nodes) = ([0u8; BATCH], [0u8; BATCH], [ROOT; BATCH]);
+    let mut waiting = 0;
+    for (query, &place) in places.iter().enumerate() {
+        digits[query] = choose_digit(view, query, place, 0) as u8;
+    }
+    for (query, place) in places.iter_mut().enumerate() {
+        let edge = view.edge(ROOT, digits[query].into());
+        *place = edge.offset + view.rank(digits[query].into(), *place);
+        view.prefetch(*place);
+        took_edge(query, edge);
+        if P > 2 {
+            (queries[waiting % BATCH], nodes[waiting % BATCH]) = (query as u8, edge.child);
+            waiting += usize::from(edge.child != ROOT);
+        }
+    }
+    let mut level = 0;
+    while waiting > 0 {
+        level += 1;
+        let count = std::mem::take(&mut waiting).min(BATCH);
+        for index in 0..count {
+            let query = usize::from(queries[index]);
+            digits[index] = choose_digit(view, query, places[query], level) as u8;
+        }
+        for index in 0..count {
+            let (query, digit) = (usize::from(queries[index]), usize::from(digits[index]));
+            let edge = view.edge(nodes[index], digit);
+            places[query] = edge.offset + view.rank(digit, places[query]);
+            view.prefetch(places[query]);
+            took_edge(query, edge);
+            (queries[waiting % BATCH], nodes[waiting % BATCH]) = (query as u8, edge.child);
+            waiting += usize::from(edge.child != ROOT);
+        }
     }
 }

@@ -5,96 +5,105 @@
 
 use std::hint::select_unpredictable;
 
-use super::{DIGITS, Line, NodeId, ROOT, Slot, Wavelet, with_planes};
+use super::line::Matches;
+use super::{DIGITS, Line, Slot, View, Wavelet, with_planes};
 use crate::succinct::{Pages, cpu};
 
 const SAMPLE_RATE: usize = 256;
+/// The most queries that a [`Selector`] runs.
+const LANES: usize = 128;
 
 pub(crate) struct SelectIndex {
-    /// For each node and digit, where its samples begin.
-    firsts: Vec<[usize; DIGITS]>,
-    /// Positions, shifted right to fit. Each digit's samples end with its last line's end.
+    /// For each slot, where its samples begin.
+    firsts: Vec<usize>,
+    /// Places, shifted right to fit. Each slot's samples end with its node's end.
     samples: Pages<u32>,
     shift: u32,
 }
 
 /// A query on its way up.
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 struct Ascent {
-    slot: Slot,
     /// Which occurrence of the slot's digit is wanted.
     rank: usize,
+    slot: Slot,
     /// The lines that may hold it, and the one to try next.
-    first_line: usize,
-    last_line: usize,
-    guess: usize,
+    first_line: u32,
+    last_line: u32,
+    guess: u32,
 }
 
 impl SelectIndex {
-    /// The longest sequence whose shifted samples still tell the lines apart.
-    pub const MAX_LEN: u64 = (1 << 38) - 256;
-
     pub fn new(wavelet: &Wavelet) -> Self {
-        let shift = (usize::BITS - (wavelet.len() + 256).leading_zeros()).saturating_sub(32);
+        let places = wavelet.lines.len() * Line::len(wavelet.planes);
+        let shift = (usize::BITS - places.leading_zeros()).saturating_sub(32);
         let room = wavelet
             .nodes
             .iter()
             .map(|node| node.len / SAMPLE_RATE + 2 * DIGITS)
             .sum();
+        let firsts = vec![0; DIGITS * wavelet.nodes.len()];
         let mut index = Self {
-            firsts: Vec::new(),
+            firsts,
             samples: Pages::zeroed(room),
             shift,
         };
-        index.firsts.reserve_exact(wavelet.nodes.len());
         let mut used = 0;
-        for id in 0..wavelet.nodes.len() as NodeId {
-            with_planes!(wavelet, P => index.sample::<P>(wavelet, id, &mut used));
+        for node in 0..wavelet.nodes.len() {
+            with_planes!(wavelet, P => index.sample::<P>(wavelet, node, &mut used));
         }
         index
     }
 
     #[inline(always)]
-    fn sample<const P: usize>(&mut self, wavelet: &Wavelet, id: NodeId, used: &mut usize) {
-        let node = wavelet.node::<P>(id);
-        let (mut firsts, mut totals, mut wanted) = ([0; DIGITS], [0; DIGITS], [0; DIGITS]);
-        for digit in 0..1 << P {
-            totals[digit] = node.descend(digit, node.node.len) - node.edge(digit).offset;
-            firsts[digit] = *used;
-            *used += totals[digit].div_ceil(SAMPLE_RATE) + 1;
-            self.samples[*used - 1] = (node.node.len >> self.shift) as u32;
+    fn sample<const P: usize>(&mut self, wavelet: &Wavelet, id: usize, used: &mut usize) {
+        let (view, node) = (wavelet.view::<P>(), &wavelet.nodes[id]);
+        let (firsts, end) = (&mut self.firsts[DIGITS * id..], node.start + node.len);
+        for (digit, first) in firsts.iter_mut().enumerate().take(1 << P) {
+            *first = *used;
+            *used += view.rank(digit, end).div_ceil(SAMPLE_RATE) + 1;
         }
-        for number in 0..node.node.len.div_ceil(Line::len(P)) {
-            for digit in 0..1 << P {
-                let rank = wanted[digit] - node.before_line(digit, number).min(wanted[digit]);
-                if rank < Line::len(P) && wanted[digit] < totals[digit] {
-                    let (count, offset) = node.line(number).count_and_select::<P>(digit, rank);
-                    if rank < count {
-                        self.samples[firsts[digit] + wanted[digit] / SAMPLE_RATE] =
-                            ((number * Line::len(P) + offset) >> self.shift) as u32;
-                        wanted[digit] += SAMPLE_RATE;
-                    }
+        for number in node.start / Line::len(P)..=end / Line::len(P) {
+            let is_last = number == end / Line::len(P);
+            for (digit, first) in firsts.iter().enumerate().take(1 << P) {
+                // A line is too short to hold two samples of a digit.
+                let before = view.before_line(digit, number);
+                let (mut sample, rank) = (
+                    before.div_ceil(SAMPLE_RATE),
+                    before.wrapping_neg() % SAMPLE_RATE,
+                );
+                let (count, offset) = view.lines[number]
+                    .matches::<P>(digit)
+                    .count_and_select(rank);
+                let place = number * Line::len(P) + offset;
+                if rank < count && place < end {
+                    self.samples[first + sample] = (place >> self.shift) as u32;
+                    sample += 1;
+                }
+                if is_last {
+                    self.samples[first + sample] = (end >> self.shift) as u32;
                 }
             }
         }
-        self.firsts.push(firsts);
     }
 
     #[inline(always)]
     fn sample_before(&self, ascent: &Ascent) -> usize {
-        self.firsts[ascent.slot.node as usize][ascent.slot.digit as usize % DIGITS]
-            + ascent.rank / SAMPLE_RATE
+        self.firsts[ascent.slot as usize] + ascent.rank / SAMPLE_RATE
     }
 
     #[inline(always)]
     fn aim<const P: usize>(&self, ascent: &mut Ascent) {
-        let sample = self.sample_before(ascent);
-        let low = (self.samples[sample] as usize) << self.shift;
-        let high = (self.samples[sample + 1] as usize) << self.shift;
-        ascent.first_line = low / Line::len(P);
-        ascent.last_line = high / Line::len(P);
-        ascent.guess =
-            (low + (high - low) * (ascent.rank % SAMPLE_RATE) / SAMPLE_RATE) / Line::len(P);
+        let pair = &self.samples[self.sample_before(ascent)..][..2];
+        let (low, high) = (
+            (pair[0] as usize) << self.shift,
+            (pair[1] as usize) << self.shift,
+        );
+        let guess = low + (high - low) * (ascent.rank % SAMPLE_RATE) / SAMPLE_RATE;
+        ascent.first_line = (low / Line::len(P)) as u32;
+        ascent.last_line = (high / Line::len(P)) as u32;
+        ascent.guess = (guess / Line::len(P)) as u32;
     }
 
     /// The position of the occurrence of `symbol` that has `rank` others before it.
@@ -105,16 +114,24 @@ impl SelectIndex {
             ..Ascent::default()
         };
         with_planes!(wavelet, P => loop {
-            let at_root = ascent.slot.node == ROOT;
+            let view = wavelet.view::<P>();
             self.aim::<P>(&mut ascent);
             // The misses of a lone query cannot overlap with another's, so fetch its second try too.
-            let node = wavelet.node::<P>(ascent.slot.node);
-            node.prefetch((ascent.guess + 1) * Line::len(P));
-            node.prefetch(ascent.guess.saturating_sub(1) * Line::len(P));
-            while !ascent.probe::<P>(wavelet) {}
-            if at_root {
+            cpu::prefetch(view.lines, ascent.guess as usize + 1);
+            cpu::prefetch(view.lines, ascent.guess.saturating_sub(1) as usize);
+            loop {
+                let (matches, rank) = ascent.read_guess(view);
+                let (count, offset) = matches.count_and_select(rank);
+                if rank < count {
+                    ascent.rank = ascent.guess as usize * Line::len(P) + offset;
+                    break;
+                }
+                ascent.guess_again(rank);
+            }
+            if ascent.is_at_root() {
                 break ascent.rank;
             }
+            ascent.move_up(wavelet);
         })
     }
 
@@ -124,50 +141,74 @@ impl SelectIndex {
 }
 
 impl Ascent {
-    /// Tries the guessed line. On a hit the query moves up a node, and else it guesses again.
     #[inline(always)]
-    fn probe<const P: usize>(&mut self, wavelet: &Wavelet) -> bool {
-        let (node, digit) = (wavelet.node::<P>(self.slot.node), self.slot.digit as usize);
-        let before = node.before_line(digit, self.guess);
-        let rank = self.rank.wrapping_sub(before);
-        let (count, offset) = node.line(self.guess).count_and_select::<P>(digit, rank);
-        let (hit, too_far) = (rank < count, self.rank < before);
-        self.rank = select_unpredictable(hit, self.guess * Line::len(P) + offset, self.rank);
-        self.slot = select_unpredictable(hit, node.node.parent, self.slot);
+    fn is_at_root(&self) -> bool {
+        (self.slot as usize) < DIGITS
+    }
+
+    /// The digit's places in the guessed line, and the wanted one's rank among them. That wraps
+    /// below zero if the guess is too far.
+    #[inline(always)]
+    fn read_guess<const P: usize>(&self, view: View<P>) -> (Matches<P>, usize) {
+        let (digit, number) = (self.slot as usize, self.guess as usize);
+        (
+            view.lines[number].matches(digit),
+            self.rank.wrapping_sub(view.before_line(digit, number)),
+        )
+    }
+
+    #[inline(always)]
+    fn guess_again(&mut self, rank_in_line: usize) {
+        let too_far = (rank_in_line as isize) < 0;
         self.first_line = select_unpredictable(too_far, self.first_line, self.guess + 1);
         self.last_line = select_unpredictable(too_far, self.guess.wrapping_sub(1), self.last_line);
-        self.guess = (self.first_line + self.last_line) / 2;
-        hit
+        self.guess = self.first_line.midpoint(self.last_line);
+    }
+
+    /// Turns the place that was found, held in `rank`, into a query in the parent.
+    #[inline(always)]
+    fn move_up(&mut self, wavelet: &Wavelet) {
+        let node = &wavelet.nodes[self.slot as usize / DIGITS];
+        (self.rank, self.slot) = (self.rank - node.start, node.parent);
     }
 }
 
-/// The numbers of some lanes.
+/// The numbers of some lanes. Hot loops keep the length in a local, since the compiler must assume
+/// that storing a byte changes it.
+#[derive(Clone, Copy)]
 struct LaneList {
-    lanes: [u8; 256],
+    lanes: [u8; LANES],
     len: usize,
 }
 
 impl LaneList {
     const EMPTY: Self = Self {
-        lanes: [0; 256],
+        lanes: [0; LANES],
         len: 0,
     };
 
     #[inline(always)]
-    fn push_if(&mut self, wanted: bool, lane: u8) {
-        self.lanes[self.len % 256] = lane;
-        self.len += usize::from(wanted);
+    fn push(&mut self, lane: u8) {
+        self.lanes[self.len % LANES] = lane;
+        self.len += 1;
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[u8] {
+        &self.lanes[..self.len.min(LANES)]
     }
 }
 
-/// Runs up to 255 select queries side by side, each in a lane of its own and at its own pace.
+/// Runs up to 127 select queries side by side, each in a lane of its own and at its own pace.
 pub(crate) struct Selector<'a> {
     wavelet: &'a Wavelet,
     index: &'a SelectIndex,
-    ascents: [Ascent; 256],
+    ascents: [Ascent; LANES],
     to_aim: LaneList,
     to_probe: LaneList,
     finished: LaneList,
+    /// What each probe of a round read.
+    readings: [([u64; 3], usize); LANES],
 }
 
 impl<'a> Selector<'a> {
@@ -175,57 +216,86 @@ impl<'a> Selector<'a> {
         Self {
             wavelet,
             index,
-            ascents: [Ascent::default(); 256],
+            ascents: [Ascent::default(); LANES],
             to_aim: LaneList::EMPTY,
             to_probe: LaneList::EMPTY,
             finished: LaneList::EMPTY,
+            readings: [([0; 3], 0); LANES],
         }
     }
 
     /// Starts a query in an idle lane.
     #[inline(always)]
     pub fn submit(&mut self, lane: u8, symbol: u32, rank: usize) {
-        let ascent = &mut self.ascents[usize::from(lane)];
+        let ascent = &mut self.ascents[usize::from(lane) % LANES];
         (ascent.slot, ascent.rank) = (self.wavelet.last_slots[symbol as usize], rank);
         cpu::prefetch(&self.index.samples, self.index.sample_before(ascent));
-        self.to_aim.push_if(true, lane);
+        self.to_aim.push(lane);
     }
 
     /// Takes every query one cache miss further.
     pub fn advance(&mut self) {
-        with_planes!(self.wavelet, P => {
-            let (wavelet, index) = (self.wavelet, self.index);
-            let aiming = std::mem::replace(&mut self.to_aim, LaneList::EMPTY);
-            for number in 0..std::mem::take(&mut self.to_probe.len) {
-                let lane = self.to_probe.lanes[number % 256];
-                let ascent = &mut self.ascents[usize::from(lane)];
-                let at_root = ascent.slot.node == ROOT;
-                let hit = ascent.probe::<P>(wavelet);
-                let line = wavelet.nodes[ascent.slot.node as usize].first_line + ascent.guess;
-                let next_read = select_unpredictable(
-                    hit,
-                    index.samples.as_ptr().wrapping_add(index.sample_before(ascent)).cast::<u8>(),
-                    wavelet.lines.as_ptr().wrapping_add(line).cast(),
-                );
-                cpu::prefetch_address(next_read);
-                self.to_probe.push_if(!hit, lane);
-                self.to_aim.push_if(hit & !at_root, lane);
-                self.finished.push_if(hit & at_root, lane);
-            }
-            for &lane in &aiming.lanes[..aiming.len] {
-                let ascent = &mut self.ascents[usize::from(lane)];
-                index.aim::<P>(ascent);
-                wavelet.node::<P>(ascent.slot.node).prefetch(ascent.guess * Line::len(P));
-                self.to_probe.push_if(true, lane);
-            }
-        });
+        with_planes!(self.wavelet, P => self.advance_with::<P>());
+    }
+
+    /// Each step has a short loop of its own, so that the processor overlaps many lanes.
+    #[inline(always)]
+    fn advance_with<const P: usize>(&mut self) {
+        let (wavelet, index, view) = (self.wavelet, self.index, self.wavelet.view::<P>());
+        let (ascents, probing) = (&mut self.ascents, self.to_probe);
+        for (reading, &lane) in self.readings.iter_mut().zip(probing.lanes()) {
+            let (matches, rank) = ascents[usize::from(lane) % LANES].read_guess(view);
+            *reading = (matches.0, rank);
+        }
+
+        self.to_probe = self.to_aim;
+        for &lane in self.to_aim.lanes() {
+            let ascent = &mut ascents[usize::from(lane) % LANES];
+            index.aim::<P>(ascent);
+            cpu::prefetch(view.lines, ascent.guess as usize);
+        }
+
+        let (mut missed, mut misses, mut hit, mut hits) = ([(0, 0); LANES], 0, [0; LANES], 0);
+        for (&(matches, rank), &lane) in self.readings.iter().zip(probing.lanes()) {
+            let (count, offset) = Matches::<P>(matches).count_and_select(rank);
+            let ascent = &mut ascents[usize::from(lane) % LANES];
+            let place = ascent.guess as usize * Line::len(P) + offset;
+            ascent.rank = select_unpredictable(rank < count, place, ascent.rank);
+            (missed[misses % LANES], hit[hits % LANES]) =
+                ((lane, (rank >> (usize::BITS - 8)) as i8), lane);
+            hits += usize::from(rank < count);
+            misses += usize::from(rank >= count);
+        }
+        for &(lane, sign) in &missed[..misses] {
+            let ascent = &mut ascents[usize::from(lane) % LANES];
+            ascent.guess_again(sign as usize);
+            cpu::prefetch(view.lines, ascent.guess as usize);
+            self.to_probe.push(lane);
+        }
+
+        let (mut rising, mut finished) = (0, self.finished.len);
+        for &lane in &hit[..hits] {
+            let at_root = ascents[usize::from(lane) % LANES].is_at_root();
+            (
+                self.to_aim.lanes[rising % LANES],
+                self.finished.lanes[finished % LANES],
+            ) = (lane, lane);
+            rising += usize::from(!at_root);
+            finished += usize::from(at_root);
+        }
+        (self.to_aim.len, self.finished.len) = (rising, finished);
+        for &lane in self.to_aim.lanes() {
+            let ascent = &mut ascents[usize::from(lane) % LANES];
+            ascent.move_up(wavelet);
+            cpu::prefetch(&index.samples, index.sample_before(ascent));
+        }
     }
 
     /// A lane whose query is done, and the position that it found.
     #[inline(always)]
     pub fn pop_finished(&mut self) -> Option<(u8, usize)> {
         self.finished.len = self.finished.len.checked_sub(1)?;
-        let lane = self.finished.lanes[self.finished.len % 256];
-        Some((lane, self.ascents[usize::from(lane)].rank))
+        let lane = self.finished.lanes[self.finished.len % LANES];
+        Some((lane, self.ascents[usize::from(lane) % LANES].rank))
     }
 }

@@ -17,9 +17,8 @@ impl Wavelet {
     pub fn with_room_for(counts: &[usize]) -> Self {
         let planes = if counts.len() <= 4 { 2 } else { 3 };
         let node_count = counts.len().saturating_sub(1).div_ceil(DIGITS - 1).max(1);
-        let mut nodes: Vec<Node> = std::iter::repeat_with(Node::default)
-            .take(node_count)
-            .collect();
+        let (mut nodes, mut lines) = (vec![Node::default(); node_count], vec![0; node_count]);
+        let mut edges = vec![[Edge::default(); DIGITS]; node_count];
         let mut last_slots = vec![Slot::default(); counts.len()];
 
         // No symbol weighs less than 2⁻²⁴ of the whole, which keeps codes within the 21 digits of
@@ -31,17 +30,14 @@ impl Wavelet {
             .collect();
         // Only the deepest node may have spare digits.
         let mut arity = counts.len() - (node_count - 1) * (DIGITS - 1);
-        let (mut line_count, mut superblock_count) = (0, 0);
+
         for id in (0..node_count).rev() {
             let (mut weight, mut capacity) = (0, 0);
             for digit in 0..arity {
                 let Reverse((heft, count, subtree)) = lightest.pop().expect("arities add up");
                 (weight, capacity) = (weight + heft, capacity + count);
-                let slot = Slot {
-                    node: id as NodeId,
-                    digit: digit as u32,
-                };
-                nodes[id].edges[digit] = match subtree {
+                let slot = (DIGITS * id + digit) as Slot;
+                edges[id][digit] = match subtree {
                     Subtree::Symbol(symbol) => {
                         last_slots[symbol as usize] = slot;
                         Edge {
@@ -62,18 +58,29 @@ impl Wavelet {
             arity = DIGITS;
 
             // Rank at the very end needs a line of its own if the last one is full.
-            let lines = capacity / Line::len(planes) + 1;
-            (nodes[id].first_line, nodes[id].first_superblock) = (line_count, superblock_count);
-            line_count += lines;
-            superblock_count += lines.div_ceil(SUPERBLOCK);
+            lines[id] = capacity / Line::len(planes) + 1;
+        }
+
+        // The root comes first, then the other nodes that have superblocks, and then the rest.
+        let (mut line_count, is_long) = (0usize, |id: usize| lines[id] > SUPERBLOCK);
+        for long in [true, false] {
+            for id in (0..node_count).filter(|&id| is_long(id) == long) {
+                nodes[id].start = line_count * Line::len(planes);
+                line_count =
+                    (line_count + lines[id]).next_multiple_of(if long { SUPERBLOCK } else { 1 });
+            }
+        }
+        for edge in edges.as_flattened_mut() {
+            edge.offset = nodes[edge.child as usize].start;
         }
 
         let codes = last_slots.iter().map(|&slot| code(&nodes, slot)).collect();
         Self {
             planes,
             nodes,
+            edges,
             lines: Pages::zeroed(line_count),
-            superblocks: Pages::zeroed(superblock_count),
+            superblocks: Pages::zeroed(line_count.div_ceil(SUPERBLOCK)),
             codes,
             last_slots,
             smaller: vec![0; counts.len() + 1],
@@ -82,10 +89,12 @@ impl Wavelet {
 }
 
 fn code(nodes: &[Node], mut slot: Slot) -> u64 {
-    let mut code = u64::from(slot.digit);
-    while slot.node != super::ROOT {
-        slot = nodes[slot.node as usize].parent;
-        code = code << CODE_STEP | u64::from(slot.digit);
+    let mut code = 0;
+    loop {
+        code = code << CODE_STEP | (slot as usize % DIGITS) as u64;
+        match slot as usize / DIGITS {
+            0 => return code,
+            node => slot = nodes[node].parent,
+        }
     }
-    code
 }
