@@ -73,6 +73,12 @@ impl BitTree {
         cpu::prefetch(&self.levels[0], index / 64);
     }
 
+    /// Gives back the memory of the members before `index`. Only searches to the right of it still
+    /// make sense.
+    pub fn release_before(&mut self, index: usize) {
+        self.levels[0].release_before(index / 64);
+    }
+
     pub fn size_in_bits(&self) -> u64 {
         self.levels.iter().map(Pages::size_in_bits).sum()
     }

@@ -16,6 +16,9 @@ use crate::succinct::wavelet::BATCH;
 use crate::succinct::{Index, Node, cpu};
 use crate::{Context, Phase, Result};
 
+/// Each edge takes two queries a step.
+const MOST_UNCHECKED: usize = BATCH / 2;
+
 /// Which explored edges count as witnesses.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::factor) enum Edges {
@@ -95,20 +98,21 @@ fn collect_witnesses(
     let (mut next, mut first_leaf) = (topology.next(topology.root()), 0);
     while let Some(node) = next {
         let piece = first_leaf..fringe.end_of_piece(first_leaf);
-        let leaves = if topology.is_leaf(node) {
-            piece.clone()
+        let end = topology.end(node);
+        let end_leaf = if topology.is_leaf(node) {
+            piece.end
         } else {
-            topology.leaves(node)
+            topology.leaves_before(end)
         };
-        if leaves.end > piece.end {
-            witnesses.push(leaves);
-            next = topology.next(node);
+        if end_leaf > piece.end {
+            witnesses.push(first_leaf..end_leaf);
+            next = topology.first_child(node);
             continue;
         }
-        if fringe.read(&piece).0 != State::Unexplored && (piece.len() > 1 || edges == Edges::All) {
-            witnesses.push(leaves);
+        if (piece.len() > 1 || edges == Edges::All) && fringe.read(&piece).0 != State::Unexplored {
+            witnesses.push(piece.clone());
         }
-        (next, first_leaf) = (topology.next_outside(node), piece.end);
+        (next, first_leaf) = (topology.node_from(end), piece.end);
         if piece.start >> 16 != piece.end >> 16 {
             fringe.release_before(first_leaf);
         }
@@ -158,7 +162,7 @@ impl Explorer<'_> {
 
             let piece = self.fringe.piece_of(window.leaves[offset].get());
             let (state, reach) = self.fringe.read(&piece);
-            if state == State::Unchecked || self.unchecked.len() == BATCH / 2 {
+            if state == State::Unchecked || self.unchecked.len() == MOST_UNCHECKED {
                 self.check_edges();
                 continue;
             }
@@ -176,6 +180,7 @@ impl Explorer<'_> {
             if has_symbol {
                 self.fringe.explore(&piece);
                 if piece.len() > 1 {
+                    self.tree.topology.prefetch_leaf_sample(piece.start);
                     self.unchecked.push(Unchecked {
                         piece,
                         start,
@@ -209,12 +214,34 @@ impl Explorer<'_> {
         topology.ancestor(first, levels)
     }
 
-    /// The string depth of the upper end of a piece's edge.
+    /// The string depth of the upper end of the edge that the next factor explores.
     #[cold]
     fn depth_above(&self, piece: &Range<LeafRank>) -> usize {
-        self.tree
-            .parent(self.node_over(piece))
-            .map_or(0, |parent| self.tree.str_depth(parent) as usize)
+        let (psi, topology) = (&self.tree.psi, &self.tree.topology);
+        let is_last_child = topology.next_sibling(self.node_over(piece)).is_none();
+        let mut outsider = if is_last_child {
+            piece.start - 1
+        } else {
+            piece.end
+        };
+        for (depth, &letter) in self.recent[self.next_start - self.recent_start..]
+            .iter()
+            .enumerate()
+        {
+            match psi.next_past(letter, outsider) {
+                Some(next) => outsider = next,
+                None => return depth,
+            }
+        }
+        // The factor runs past the letters at hand.
+        psi.common_prefix(
+            piece.start,
+            if is_last_child {
+                piece.start - 1
+            } else {
+                piece.end
+            },
+        )
     }
 
     /// Finds out which unchecked edges have ended, and puts their children on the fringe.
@@ -223,26 +250,11 @@ impl Explorer<'_> {
             #[inline(always)]
             || {
                 let mut edges = std::mem::take(&mut self.unchecked);
-                let topology = &self.tree.topology;
-                for edge in &edges {
-                    topology.prefetch_leaf_sample(edge.piece.start);
-                }
-                let widths = self.widths_one_letter_on(&mut edges);
-                let mut widths = widths.into_iter();
-                edges.retain(
-                    #[inline(always)]
-                    |edge| {
-                        let has_ended = widths.next() != Some(edge.piece.len());
-                        if has_ended {
-                            topology.prefetch_leaf(edge.piece.start);
-                        } else {
-                            self.fringe.mark_partial(&edge.piece);
-                        }
-                        has_ended
-                    },
-                );
-                for Unchecked { piece, len, .. } in edges.drain(..) {
-                    if piece.len() == 2 {
+                let has_ended = self.search_one_letter_on(&edges);
+                for (Unchecked { piece, len, .. }, has_ended) in edges.drain(..).zip(has_ended) {
+                    if !has_ended {
+                        self.fringe.mark_partial(&piece);
+                    } else if piece.len() == 2 {
                         self.fringe.add(piece.start..piece.start + 1, len);
                         self.fringe.add(piece.start + 1..piece.end, len);
                     } else {
@@ -254,33 +266,38 @@ impl Explorer<'_> {
         );
     }
 
-    /// For each edge, the number of occurrences of its factor with the text's next letter. The
-    /// edges are reordered.
+    /// For each edge, whether its factor occurs less often with the text's next letter. The search
+    /// stops as soon as a suffix of that string does.
     #[inline(always)]
-    fn widths_one_letter_on(&self, edges: &mut [Unchecked]) -> [usize; BATCH / 2] {
-        let bwt = &self.tree.psi.bwt;
-        edges.sort_unstable_by_key(|edge| std::cmp::Reverse(edge.len));
-        let (mut intervals, mut letters) = ([[0; 2]; BATCH / 2], [[0; 2]; BATCH / 2]);
-        let (mut ends, smaller) = ([0; BATCH / 2], bwt.letters.smaller());
+    fn search_one_letter_on(&self, edges: &[Unchecked]) -> [bool; MOST_UNCHECKED] {
+        let (bwt, smaller) = (&self.tree.psi.bwt, self.tree.psi.bwt.letters.smaller());
+        let (mut intervals, mut letters) = ([[0; 2]; MOST_UNCHECKED], [[0; 2]; MOST_UNCHECKED]);
+        let (mut searching, mut has_ended) = ([0; MOST_UNCHECKED], [false; MOST_UNCHECKED]);
         for (lane, edge) in edges.iter().enumerate() {
-            ends[lane] = edge.start + edge.len - self.recent_start;
-            let letter = self.recent[ends[lane]] as usize;
-            intervals[lane] = [smaller[letter] + 1, smaller[letter + 1] + 1];
+            let letter = self.recent[edge.start + edge.len - self.recent_start] as usize;
+            (searching[lane], intervals[lane]) =
+                (lane as u8, [smaller[letter] + 1, smaller[letter + 1] + 1]);
+            self.tree.topology.prefetch_leaf(edge.piece.start);
         }
-        let mut lanes = edges.len();
-        for step in 1..=edges.first().map_or(0, |longest| longest.len) {
-            while edges[lanes - 1].len < step {
-                lanes -= 1;
-            }
-            for lane in 0..lanes {
-                letters[lane] = [self.recent[ends[lane] - step]; 2];
+        let (mut lanes, mut steps) = (edges.len(), 0);
+        while lanes > 0 {
+            for lane in 0..std::mem::take(&mut lanes) {
+                let (number, [low, high]) = (searching[lane], intervals[lane]);
+                let edge = &edges[usize::from(number)];
+                let is_rarer = high - low < edge.piece.len();
+                has_ended[usize::from(number)] = is_rarer;
+                let next = edge.start - self.recent_start + edge.len.saturating_sub(steps + 1);
+                (searching[lanes], intervals[lanes], letters[lanes]) =
+                    (number, [low, high], [self.recent[next]; 2]);
+                lanes += usize::from(!is_rarer & (steps < edge.len));
             }
             bwt.prepend_all(
                 letters.as_flattened(),
                 intervals[..lanes].as_flattened_mut(),
             );
+            steps += 1;
         }
-        intervals.map(|[start, end]| end - start)
+        has_ended
     }
 
     /// Puts the edges to the children of a node with these leaves and string depth on the fringe.

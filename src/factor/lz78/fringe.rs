@@ -159,8 +159,9 @@ impl Fringe {
             .write(Field::of(piece).index, STATE_BITS, State::Partial as u64);
     }
 
-    /// Gives back the fields before `leaf`.
+    /// Gives back the pieces before `leaf`.
     pub fn release_before(&mut self, leaf: LeafRank) {
+        self.cuts.release_before(leaf);
         self.fields.release_before(BITS_A_LEAF * leaf);
     }
 

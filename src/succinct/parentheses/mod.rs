@@ -189,8 +189,9 @@ impl Parentheses {
             + self.count_in_block(position, |this, _| this)
     }
 
+    /// The number of leaves that open before a position.
     #[inline(always)]
-    fn leaves_before(&self, position: usize) -> usize {
+    pub fn leaves_before(&self, position: usize) -> usize {
         self.leaves_before_block(position / BLOCK_BITS)
             + self.count_in_block(position, |this, next| this & !(this >> 1 | next << 63))
     }
@@ -320,7 +321,7 @@ impl Parentheses {
 
     /// The position after the closing parenthesis.
     #[inline(always)]
-    fn end(&self, node: Node) -> usize {
+    pub fn end(&self, node: Node) -> usize {
         self.forward(node.0 + 1, 1)
     }
 
@@ -365,7 +366,7 @@ impl Parentheses {
 
     /// The first node from `position` on.
     #[inline(always)]
-    fn node_from(&self, mut position: usize) -> Option<Node> {
+    pub fn node_from(&self, mut position: usize) -> Option<Node> {
         while position < self.len {
             match self.bits.window(position) {
                 0 => position += 64,
@@ -379,12 +380,6 @@ impl Parentheses {
     #[inline(always)]
     pub fn next(&self, node: Node) -> Option<Node> {
         self.node_from(node.0 + 1)
-    }
-
-    /// The node after the subtree of `node` in pre-order.
-    #[inline(always)]
-    pub fn next_outside(&self, node: Node) -> Option<Node> {
-        self.node_from(self.end(node))
     }
 
     /// How many levels the lowest common ancestor of two leaves, in order, is above each of them.

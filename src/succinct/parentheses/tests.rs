@@ -54,7 +54,7 @@ fn check(wanted_depths: impl Iterator<Item = usize>) {
             (number > 0).then(|| nodes[parents[number]])
         );
         assert_eq!(tree.next(node), nodes.get(number + 1).copied());
-        assert_eq!(tree.next_outside(node), nodes.get(outside).copied());
+        assert_eq!(tree.node_from(tree.end(node)), nodes.get(outside).copied());
         let has_sibling = depths.get(outside) == Some(&depths[number]);
         assert_eq!(tree.next_sibling(node), has_sibling.then(|| nodes[outside]));
         let levels = number % path.len();
