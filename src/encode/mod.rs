@@ -1,7 +1,9 @@
 //! The encoders, each with its decoder. `docs/encoders.md` specifies what they write.
 
 mod body;
+mod cm;
 mod contract;
+mod fold;
 mod raw;
 mod registry;
 #[cfg(test)]

@@ -62,7 +62,7 @@ macro_rules! register {
                 }
             }
 
-            fn codec(self) -> &'static dyn Codec {
+            pub(super) fn codec(self) -> &'static dyn Codec {
                 match self {
                     $(Self::$variant => &$codec,)*
                 }
@@ -79,6 +79,8 @@ register! {
     /// Zstandard, over the factors or over what folding leaves of them.
     #[default]
     Zstd = 2, "zstd", super::zstd::Zstd;
+    /// Arithmetic coding with context mixing: the smallest, and the slowest.
+    Cm = 3, "cm", super::cm::Cm;
 }
 
 impl EncoderKind {
@@ -113,11 +115,7 @@ impl EncoderKind {
                 "this encoder does not fold this algorithm's factors",
             ));
         }
-        if effort.memory < self.minimum_memory(spec) {
-            return Err(Error::InvalidOptions(
-                "the memory bound is too small for the encoder",
-            ));
-        }
+        fits(self.minimum_memory(spec), effort.memory)?;
         self.codec().encoder(spec, effort, text, out)
     }
 
@@ -133,11 +131,7 @@ impl EncoderKind {
             return Err(Error::Damaged("the frame's encoder cannot fold"));
         }
         let mut body = Body::new(body);
-        if self.decoder_memory(spec, body.peek()?) > memory_limit {
-            return Err(Error::InvalidOptions(
-                "the memory bound is too small for the decoder",
-            ));
-        }
+        fits(self.decoder_memory(spec, body.peek()?), memory_limit)?;
         self.codec().decode(spec, &mut body, restored)?;
         body.expect_end()
     }
@@ -158,4 +152,11 @@ impl EncoderKind {
         head.first_chunk::<BODY_HEAD>()
             .map_or(0, |&[first]| self.codec().decoder_memory(spec, first))
     }
+}
+
+fn fits(needed: u64, bound: u64) -> Result<()> {
+    if needed > bound {
+        return Err(Error::MemoryBound { needed });
+    }
+    Ok(())
 }

@@ -1,9 +1,10 @@
 //! What must hold for every encoder with every algorithm.
 
+mod folding;
 pub(super) mod support;
 
-use self::support::{Mode, Random};
-use super::EncoderKind;
+use self::support::{EFFORT, Mode, Random, every_kind};
+use super::{Effort, EncoderKind};
 use crate::Error;
 use crate::factor::Algorithm;
 
@@ -47,7 +48,7 @@ fn every_mode_restores_every_shape() {
         PAPER.to_vec(),
         (0..=255).collect(),
         Random(1).bytes(1500).repeat(2),
-        Random(2).letters(b"ACGT", 5000),
+        every_kind(),
     ];
     texts.extend((1..8).map(|seed| edited_copies(seed, 50 << seed)));
     for mode in Mode::all() {
@@ -141,4 +142,52 @@ fn ids_lead_back_to_their_encoders() {
         assert_eq!(EncoderKind::from_id(kind.id()), Some(kind));
     }
     assert_eq!(EncoderKind::from_id(200), None);
+}
+
+#[test]
+fn every_level_keeps_to_every_bound_and_so_does_its_decoder() {
+    for mode in Mode::all() {
+        for length in [0, 1000, 1 << 20, 1 << 40] {
+            let (kind, spec) = (mode.kind, mode.spec(length));
+            for level in 1..=9 {
+                let (least, most) = (kind.minimum_memory(spec), kind.encoder_memory(spec, level));
+                assert!(
+                    most <= if length > 1000 { 256 << 20 } else { 8 << 20 },
+                    "{mode:?}"
+                );
+                for memory in [least, least.max(most / 3), most.max(least)] {
+                    assert!(
+                        kind.codec().encoder_memory(spec, level, memory) <= memory,
+                        "{mode:?}, {level}"
+                    );
+                    let (mut head, effort) = (
+                        Vec::new(),
+                        Effort {
+                            level,
+                            memory,
+                            ..EFFORT
+                        },
+                    );
+                    kind.encoder(spec, effort, &PAPER, &mut head).unwrap();
+                    head.push(0);
+                    assert!(kind.decoder_memory(spec, &head) <= memory, "{mode:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn too_little_memory_is_refused_with_what_would_do() {
+    let mode = mode(EncoderKind::Zstd, Algorithm::Lz77);
+    let effort = Effort {
+        memory: 1000,
+        ..EFFORT
+    };
+    let error = mode
+        .kind
+        .encoder(mode.spec(15), effort, &PAPER, &mut Vec::new())
+        .err();
+    let least = mode.kind.minimum_memory(mode.spec(15));
+    assert!(matches!(error, Some(Error::MemoryBound { needed }) if needed == least));
 }

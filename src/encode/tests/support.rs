@@ -35,6 +35,30 @@ impl Random {
     }
 }
 
+/// Prose, a table, both strands of some DNA in lines, and a protein.
+pub fn every_kind() -> Vec<u8> {
+    let mut random = Random(4);
+    let mut text = random.letters(b"etaoin, shr\n", 3000);
+    text.extend((0..500u64).flat_map(|row| (row * row).to_le_bytes()));
+    let mut dna = random.letters(b"ACGT", 2000);
+    let complement = |base| b"TGAC"[usize::from(base >> 1 & 3u8)];
+    dna.extend(dna.clone().into_iter().rev().map(complement));
+    text.extend(dna.chunks(60).flat_map(|line| [line, b"\n"].concat()));
+    text.extend(random.letters(b"ACDEFGHIKLMNPQRSTVWY", 1500));
+    text
+}
+
+/// The LZ77 factors of a text too long for brute force.
+pub fn lz77(text: &[u8]) -> Vec<Factor> {
+    let mut factors = Vec::new();
+    crate::factor::factorize(&text, &Default::default(), &Default::default(), |factor| {
+        factors.push(factor);
+        Ok(())
+    })
+    .unwrap();
+    factors
+}
+
 pub fn factorize(text: &[u8], algorithm: Algorithm) -> Vec<Factor> {
     let mut factors = Vec::new();
     let mut numbers: HashMap<&[u8], u64> = HashMap::new();

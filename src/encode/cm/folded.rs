@@ -1,0 +1,180 @@
+//! Folded steps: text through the model, and pointers as modelled numbers.
+
+use super::alphabet::{Alphabet, CodeLengths};
+use super::coder::{BitCoder, BitReader, BitWriter, Rehearsal};
+use super::counter::{Counter, Numbers};
+use super::model::TextModel;
+use crate::encode::body::copy_back;
+use crate::encode::fold::{Distances, MAX_RUN, Pointer, StepWriter};
+use crate::encode::registry::Sink;
+use crate::encode::{FrameSpec, Restored};
+use crate::{Error, Result, Text};
+
+/// The most that the steps' numbers and buffers take, beside the model of the text.
+pub(super) const MEMORY: u64 = 1 << 19;
+
+/// How much of a pointer's end the model is shown, to pick up its contexts and matches from.
+const TAIL: u64 = 256;
+
+/// A shorter run is always modelled, since whole bytes of output cannot tell if that pays.
+const SHORTEST_STORED_RUN: usize = 32;
+
+/// Everything in a step but its text.
+struct StepModel {
+    run_lengths: Numbers,
+    is_stored: Counter,
+    /// By whether the run is of the greatest length, when a pointer seldom follows.
+    copy_lengths: [Numbers; 2],
+    is_new_distance: Counter,
+    /// Changes to the previous distance, and new ones.
+    distances: [Numbers; 2],
+    distance_codes: Distances,
+}
+
+impl StepModel {
+    fn new() -> Self {
+        Self {
+            run_lengths: Numbers::new(6),
+            is_stored: Counter::default(),
+            copy_lengths: [Numbers::new(4), Numbers::new(4)],
+            is_new_distance: Counter::default(),
+            distances: [Numbers::new(6), Numbers::new(6)],
+            distance_codes: Distances::default(),
+        }
+    }
+
+    fn pointer(
+        &mut self,
+        coder: &mut impl BitCoder,
+        run: &[u8],
+        pointer: Option<Pointer>,
+    ) -> Option<Pointer> {
+        let (length, code) = pointer.map_or((0, 0), |Pointer { length, distance }| {
+            (length, self.distance_codes.code_for(distance))
+        });
+        let length = self.copy_lengths[usize::from(run.len() == MAX_RUN)].code_count(coder, length);
+        if length == 0 {
+            return None;
+        }
+        let is_new = self.is_new_distance.code(coder, code % 2 == 1);
+        let half = self.distances[usize::from(is_new)].code_count(coder, code / 2);
+        let distance = self.distance_codes.follow(half << 1 | u64::from(is_new));
+        Some(Pointer { length, distance })
+    }
+}
+
+pub(super) struct StepEncoder<'a> {
+    text: &'a dyn Text,
+    out: Sink<'a>,
+    size_log: u32,
+    coder: BitWriter,
+    steps: StepModel,
+    /// Made at the first step, when the suffix tree is past its peak.
+    model: Option<TextModel>,
+    position: u64,
+    buffer: Vec<u8>,
+}
+
+impl<'a> StepEncoder<'a> {
+    pub fn new(text: &'a dyn Text, size_log: u32, out: Sink<'a>) -> Self {
+        Self {
+            text,
+            out,
+            size_log,
+            coder: BitWriter::new(),
+            steps: StepModel::new(),
+            model: None,
+            position: 0,
+            buffer: Vec::new(),
+        }
+    }
+}
+
+impl StepWriter for StepEncoder<'_> {
+    fn step(&mut self, run: &[u8], pointer: Option<Pointer>) -> Result<()> {
+        let Self {
+            coder,
+            steps,
+            buffer,
+            ..
+        } = self;
+        let model = match &mut self.model {
+            Some(model) => model,
+            none => {
+                let alphabet = Alphabet::new(CodeLengths::fit(self.text)?.code(coder))?;
+                none.insert(TextModel::new(alphabet, self.size_log))
+            }
+        };
+        steps.run_lengths.code_count(coder, run.len() as u64);
+        let (checkpoint, is_stored) = (coder.checkpoint(), steps.is_stored);
+        steps.is_stored.code(coder, false);
+        run.clone_into(buffer);
+        model.code(coder, buffer);
+        if run.len() >= SHORTEST_STORED_RUN && coder.bytes_since(checkpoint) > run.len() {
+            coder.rewind(checkpoint);
+            steps.is_stored = is_stored;
+            steps.is_stored.code(coder, true);
+            for &byte in run {
+                coder.code_plain(byte.into(), 8);
+            }
+        }
+        self.position += run.len() as u64;
+        if let Some(Pointer { length, .. }) = steps.pointer(coder, run, pointer) {
+            self.position += length;
+            buffer.resize(length.min(TAIL) as usize, 0);
+            self.text
+                .read_at(self.position - buffer.len() as u64, buffer)?;
+            model.skip(buffer);
+        }
+        coder.drain(self.out)
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.coder.finish(self.out)
+    }
+}
+
+pub(super) fn decode(
+    spec: FrameSpec,
+    size_log: u32,
+    coder: &mut BitReader,
+    restored: &mut dyn Restored,
+) -> Result<()> {
+    if spec.length == 0 {
+        return Ok(());
+    }
+    let lengths = CodeLengths::read(coder);
+    coder.check()?;
+    let mut model = TextModel::new(Alphabet::new(lengths)?, size_log);
+    let (mut steps, mut buffer) = (StepModel::new(), Vec::new());
+    while restored.position() < spec.length {
+        let run_length = steps.run_lengths.code_count(coder, 0);
+        let is_stored = steps.is_stored.code(coder, false);
+        coder.check()?;
+        if run_length > (spec.length - restored.position()).min(MAX_RUN as u64) {
+            return Err(Error::Damaged("a run of text is too long"));
+        }
+        buffer.resize(run_length as usize, 0);
+        for stretch in buffer.chunks_mut(1 << 10) {
+            if is_stored {
+                stretch.fill_with(|| coder.code_plain(0, 8) as u8);
+                model.code(&mut Rehearsal, stretch);
+            } else {
+                model.code(coder, stretch);
+            }
+            coder.check()?;
+        }
+        restored.append(&buffer)?;
+        let pointer = steps.pointer(coder, &buffer, None);
+        coder.check()?;
+        if let Some(Pointer { length, distance }) = pointer {
+            copy_back(restored, distance, length)?;
+            buffer.resize(length.min(TAIL) as usize, 0);
+            restored.read_at(restored.position() - buffer.len() as u64, &mut buffer)?;
+            model.skip(&buffer);
+        } else if run_length == 0 {
+            return Err(Error::Damaged("a step is empty"));
+        }
+    }
+    Ok(())
+}

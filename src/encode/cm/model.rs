@@ -1,0 +1,330 @@
+//! The model of the text: every context and match predicts each decision, and the mixer weighs them.
+
+use super::alphabet::{Alphabet, Branch};
+use super::coder::BitCoder;
+use super::contexts::{Contexts, HISTORIES, KINDS, Kind, Recent, SEQUENCE_HISTORIES, hash};
+use super::counter::{Counter, Estimate, MAX_PATIENCE};
+use super::histories::{HistoryTable, Place, STATES, Slot};
+use super::matches::{MATCHES, MatchModel, QUALITIES};
+use super::mixer::{Kernel, Mixer, Portable, Vector};
+use crate::succinct::Pages;
+use crate::succinct::cpu::{prefetch, tuned};
+
+const COUNTERS: usize = 4;
+
+/// A slot or a line of counters serves this many levels of the code's tree.
+const LEVELS: u32 = 4;
+
+/// What is learned apart for each kind of data.
+struct Learned {
+    /// What follows each state of each context's bit history.
+    states: [[Estimate; 256]; HISTORIES],
+    matches: [[Counter; 32 * QUALITIES]; MATCHES],
+    mixer: Mixer,
+}
+
+pub(super) struct TextModel {
+    alphabet: Alphabet,
+    recent: Recent,
+    contexts: Contexts,
+    matches: MatchModel,
+    histories: HistoryTable,
+    counters: Pages<[Counter; 1 << LEVELS]>,
+    learned: Vec<Learned>,
+}
+
+/// The way down the code's tree to one byte.
+struct Descent {
+    /// The rest of the codeword to write, from the top bit.
+    codeword: u16,
+    node: u8,
+    depth: u8,
+    votes: Votes,
+    qualities: [u8; MATCHES],
+    inputs: Vector,
+}
+
+/// The rest of the codewords that the matches predict, 16 bits each.
+struct Votes {
+    codewords: u64,
+    /// The top bit of each codeword that has been right so far.
+    alive: u64,
+}
+
+impl Votes {
+    /// Two bits for each match, the best one's lowest: whether it is alive, and if so its next bit.
+    #[inline(always)]
+    fn packed(&self) -> u8 {
+        let spread = self.alive >> 15 | (self.alive & self.codewords) >> 14;
+        (spread | spread >> 14 | spread >> 28 | spread >> 42) as u8
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, bit: bool) {
+        self.alive &= if bit { self.codewords } else { !self.codewords };
+        self.codewords <<= 1;
+    }
+}
+
+impl TextModel {
+    /// The most that a model allocates.
+    pub fn memory(size_log: u32) -> u64 {
+        (3 << size_log) + (1 << (size_log - 2)) + (2 << 20)
+    }
+
+    pub fn new(alphabet: Alphabet, size_log: u32) -> Self {
+        let learned = |_| Learned {
+            states: [STATES.prior.map(Estimate::new); _],
+            matches: [[Counter::default(); _]; _],
+            mixer: Mixer::new(),
+        };
+        let recent = Recent::new();
+        Self {
+            alphabet,
+            contexts: recent.contexts(),
+            recent,
+            matches: MatchModel::new(size_log),
+            histories: HistoryTable::new(size_log),
+            counters: Pages::zeroed(1 << (size_log - 8)),
+            learned: (0..KINDS).map(learned).collect(),
+        }
+    }
+
+    /// Codes `bytes`, and overwrites them with those that `coder` returns.
+    pub fn code(&mut self, coder: &mut impl BitCoder, bytes: &mut [u8]) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = super::avx2::Avx2::detect() {
+            return tuned(
+                #[inline(always)]
+                || self.code_with(avx2, coder, bytes),
+            );
+        }
+        self.code_with(Portable, coder, bytes);
+    }
+
+    /// Takes note of bytes without learning from them.
+    pub fn skip(&mut self, bytes: &[u8]) {
+        tuned(
+            #[inline(always)]
+            || {
+                for &byte in bytes {
+                    if self.recent.push(byte) {
+                        self.matches.push(&self.recent);
+                    }
+                }
+            },
+        );
+        self.contexts = self.recent.contexts();
+    }
+
+    #[inline(always)]
+    fn code_with(&mut self, kernel: impl Kernel, coder: &mut impl BitCoder, bytes: &mut [u8]) {
+        for byte in bytes {
+            *byte = if self.recent.kind.is_sequence() {
+                self.code_byte::<SEQUENCE_HISTORIES>(kernel, coder, *byte)
+            } else {
+                self.code_byte::<HISTORIES>(kernel, coder, *byte)
+            };
+            let is_kept = self.recent.push(*byte);
+            self.contexts = self.recent.contexts();
+            // The slots arrive while the matches are sought.
+            self.prefetch(0);
+            if is_kept {
+                self.matches.push(&self.recent);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn counter_line(&self, number: usize, node: u8) -> usize {
+        (hash(self.contexts.counters[number], node.into()) >> 44) as usize
+            & (self.counters.len() - 1)
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, node: u8) {
+        for context in self.contexts.histories {
+            self.histories.prefetch(hash(context, node.into()));
+        }
+        for number in 0..COUNTERS {
+            prefetch(&self.counters, self.counter_line(number, node));
+        }
+    }
+
+    /// Codes a byte with the first `N` history contexts.
+    #[inline(always)]
+    fn code_byte<const N: usize>(
+        &mut self,
+        kernel: impl Kernel,
+        coder: &mut impl BitCoder,
+        byte: u8,
+    ) -> u8 {
+        let mut descent = self.start_descent(byte);
+        loop {
+            let node = descent.node;
+            let (mut places, mut slots) = ([Place::default(); N], [Slot::default(); N]);
+            for number in 0..N {
+                let hash = hash(self.contexts.histories[number], node.into());
+                (places[number], slots[number]) = self.histories.find(hash);
+            }
+            let (mut lines, mut counters) = ([0; COUNTERS], [[Counter::default(); _]; COUNTERS]);
+            for number in 0..COUNTERS {
+                lines[number] = self.counter_line(number, node);
+                counters[number] = self.counters[lines[number]];
+            }
+            let found = self.code_levels(kernel, coder, &mut descent, &mut slots, &mut counters);
+            for number in 0..N {
+                self.histories.store(places[number], slots[number]);
+            }
+            for number in 0..COUNTERS {
+                self.counters[lines[number]] = counters[number];
+            }
+            match found {
+                Some(byte) => return byte,
+                None => self.prefetch(descent.node),
+            }
+        }
+    }
+
+    /// Asks the matches for their predictions, which also make the last two counters' contexts.
+    #[inline(always)]
+    fn start_descent(&mut self, byte: u8) -> Descent {
+        let (mut expected, mut qualities, mut codewords) = ([0; MATCHES], [0; MATCHES], 0);
+        for (rank, &found) in self.matches.matches.iter().enumerate() {
+            expected[rank] = self.matches.expected(found);
+            qualities[rank] = found.quality();
+            codewords |= u64::from(self.alphabet.codeword(expected[rank])) << (16 * rank);
+        }
+        let bytes = u64::from(u32::from_le_bytes(expected));
+        let grades = u64::from(u32::from_le_bytes(qualities));
+        let best = (bytes & 0xff) << 8;
+        let [first, second] = match self.recent.kind {
+            Kind::Text | Kind::Binary => [best | self.recent.bytes.order(1), 0],
+            Kind::Dna => [
+                bytes & 0x0606_0606 | grades & 0x3030_3030,
+                (self.recent.bases & 15) << 16 | best | grades & 0x3f,
+            ],
+            Kind::Protein => [(bytes & 0xffff) << 8 | grades & 0x20, best | grades & 0x38],
+        };
+        self.contexts.counters[2] = self.recent.salt(HISTORIES + 2, first);
+        self.contexts.counters[3] = self.recent.salt(HISTORIES + 3, second);
+        Descent {
+            codeword: self.alphabet.codeword(byte),
+            node: 0,
+            depth: 0,
+            votes: Votes {
+                codewords,
+                alive: 0x8000_8000_8000_8000,
+            },
+            qualities,
+            inputs: Vector::ZERO,
+        }
+    }
+
+    /// Codes up to [`LEVELS`] decisions. Returns the byte if they reach it.
+    #[inline(always)]
+    fn code_levels<const N: usize>(
+        &mut self,
+        kernel: impl Kernel,
+        coder: &mut impl BitCoder,
+        descent: &mut Descent,
+        slots: &mut [Slot; N],
+        counters: &mut [[Counter; 1 << LEVELS]; COUNTERS],
+    ) -> Option<u8> {
+        let learned = &mut self.learned[self.recent.kind as usize];
+        let (setting, patience) = if self.recent.kind.is_sequence() {
+            (self.recent.line_phase(), [MAX_PATIENCE; COUNTERS])
+        } else {
+            (self.recent.bytes.order(1) as u8, [255, 255, 255, 30])
+        };
+        let Descent {
+            inputs, qualities, ..
+        } = descent;
+        let mut path = 1;
+        while path < 1 << LEVELS {
+            let mut known = 0;
+            for (number, slot) in slots.iter().enumerate() {
+                inputs.set_prediction(
+                    number,
+                    learned.states[number][usize::from(slot[path])].mean(),
+                );
+                known |= u8::from(slot[path] != 0) << number;
+            }
+            for (number, line) in counters.iter().enumerate() {
+                inputs.set_prediction(HISTORIES + number, line[path].mean());
+            }
+            let votes = descent.votes.packed();
+            let mut cells = [0; MATCHES];
+            for rank in 0..MATCHES {
+                let rival = if rank == 0 {
+                    votes & 12
+                } else {
+                    (votes & 3) << 2
+                };
+                let situation = u8::from(descent.depth > 1) << 4 | rival | votes >> (2 * rank) & 3;
+                cells[rank] =
+                    usize::from(qualities[rank]) % QUALITIES * 32 + usize::from(situation);
+                let mean = learned.matches[rank][cells[rank]].mean();
+                inputs.set_prediction(HISTORIES + COUNTERS + rank, mean);
+            }
+            let choices = [
+                descent.node,
+                qualities[0] >> 2 << 4 | votes & 15,
+                (votes & 1 | votes >> 1 & 2) << 6 | descent.depth.min(3) << 4 | known & 15,
+                setting,
+            ];
+
+            let bit =
+                learned
+                    .mixer
+                    .code(kernel, inputs, choices, coder, descent.codeword >> 15 == 1);
+
+            for (slot, estimates) in slots.iter_mut().zip(&mut learned.states) {
+                let state = usize::from(slot[path]);
+                estimates[state].update(bit);
+                slot[path] = STATES.next[state][usize::from(bit)];
+            }
+            for (line, patience) in counters.iter_mut().zip(patience) {
+                line[path].update(bit, patience);
+            }
+            for (counters, cell) in learned.matches.iter_mut().zip(cells) {
+                counters[cell].update(bit, MAX_PATIENCE);
+            }
+            match self.alphabet.descend(descent.node, bit) {
+                Branch::Byte(byte) => return Some(byte),
+                Branch::Node(child) => descent.node = child,
+            }
+            descent.votes.follow(bit);
+            descent.codeword <<= 1;
+            descent.depth += 1;
+            path = 2 * path + usize::from(bit);
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::alphabet::CodeLengths;
+    use super::super::coder::BitWriter;
+    use super::*;
+    use crate::encode::tests::support::every_kind;
+
+    #[test]
+    fn the_portable_kernel_writes_the_same_bytes() {
+        let mut text = every_kind();
+        let [chosen, portable] = [false, true].map(|is_portable| {
+            let alphabet = Alphabet::new(CodeLengths::PLAIN).unwrap();
+            let (mut model, mut coder) = (TextModel::new(alphabet, 18), BitWriter::new());
+            if is_portable {
+                model.code_with(Portable, &mut coder, &mut text);
+            } else {
+                model.code(&mut coder, &mut text);
+            }
+            let mut bytes = Vec::new();
+            coder.finish(&mut bytes).unwrap();
+            bytes
+        });
+        assert!(chosen == portable);
+    }
+}
