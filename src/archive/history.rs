@@ -6,6 +6,7 @@ use std::os::unix::fs::FileExt;
 
 use memmap2::MmapMut;
 
+use crate::succinct::cpu;
 use crate::{Error, Result};
 
 /// The most that one call may append.
@@ -50,6 +51,14 @@ impl History {
     /// The bytes from `position` on, which is at most two steps from the end.
     pub fn since(&self, position: u64) -> &[u8] {
         &self.window[(position - self.start) as usize..self.filled]
+    }
+
+    /// Starts to load the bytes at `position`, if they are in memory.
+    #[inline]
+    pub fn prefetch(&self, position: u64) {
+        let index = position.saturating_sub(self.start) as usize;
+        cpu::prefetch(&self.window, index);
+        cpu::prefetch(&self.window, index + SHORT - 1);
     }
 
     #[inline]

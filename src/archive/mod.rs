@@ -6,6 +6,7 @@ mod chunks;
 mod compare;
 mod compress;
 mod decompress;
+mod factor_ends;
 mod header;
 mod history;
 mod options;

@@ -1,0 +1,86 @@
+//! Where each LZ78 factor ends, in four bytes a factor however long the text is.
+
+use super::history::History;
+use crate::encode::FrameSpec;
+use crate::factor::Algorithm;
+use crate::{Error, Result};
+
+pub(super) struct FactorEnds {
+    /// The low halves of 0, 0 and then the ends, so that entries `k` and `k + 1` span factor `k`.
+    low_halves: History,
+    /// For each multiple of 2³², the first entry that reaches it.
+    carries: Vec<u64>,
+}
+
+impl FactorEnds {
+    /// Enough for a greedy parse. Its factors are distinct, so few are shorter than four bytes:
+    /// 256 fall short by three, 256² by two and 256³ by one.
+    pub fn full_memory(spec: FrameSpec) -> u64 {
+        const SHORTFALL: u64 = 3 * 256 + 2 * 256 * 256 + 256 * 256 * 256;
+        match spec.algorithm {
+            Algorithm::Lz78 => (4 * spec.length).min(spec.length + SHORTFALL) + 16,
+            _ => 0,
+        }
+    }
+
+    pub fn new(memory: u64) -> Result<Self> {
+        let mut low_halves = History::new(memory)?;
+        low_halves.append(&[0; 8])?;
+        let carries = Vec::new();
+        Ok(Self {
+            low_halves,
+            carries,
+        })
+    }
+
+    #[inline]
+    fn entries(&self) -> u64 {
+        self.low_halves.len() / 4
+    }
+
+    #[inline]
+    pub fn push(&mut self, end: u64) -> Result<()> {
+        while (self.carries.len() as u64) < end >> 32 {
+            self.carries.push(self.entries());
+        }
+        self.low_halves.append(&(end as u32).to_le_bytes())
+    }
+
+    /// The start and the end of the factor with this 1-based number. Number 0 is empty.
+    #[inline]
+    pub fn span(&self, number: u64) -> Result<(u64, u64)> {
+        if number >= self.entries() - 1 {
+            return Err(Error::Damaged(
+                "a factor refers to a factor that follows it",
+            ));
+        }
+        let mut pair = [0; 8];
+        self.low_halves.read_at(4 * number, &mut pair)?;
+        let pair = u64::from_le_bytes(pair);
+        let high = |entry| (self.carries.partition_point(|&first| first <= entry) as u64) << 32;
+        let start = high(number) | (pair & 0xffff_ffff);
+        Ok((start, high(number + 1) | (pair >> 32)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::archive::history::MIN_WINDOW;
+
+    #[test]
+    fn factor_ends_cross_multiples_of_four_gibibytes() {
+        let ends = [1, (1 << 32) - 1, 1 << 32, (1 << 32) + 7, (5 << 32) + 3];
+        let mut table = FactorEnds::new(MIN_WINDOW).unwrap();
+        for end in ends {
+            table.push(end).unwrap();
+        }
+        assert_eq!(table.span(0).unwrap(), (0, 0));
+        let mut start = 0;
+        for (number, end) in (1..).zip(ends) {
+            assert_eq!(table.span(number).unwrap(), (start, end));
+            start = end;
+        }
+        assert!(matches!(table.span(6), Err(Error::Damaged(_))));
+    }
+}
