@@ -18,12 +18,7 @@ const SEVERAL_FILES: &str = "; to compress several files, leave out the command:
 
 pub fn run(args: &Compress) -> Ran {
     let options = args.compression.options()?;
-    let destination = args.paths.destination(SEVERAL_FILES)?;
-    let placement = &args.paths.placement;
-    let mut transfer = Transfer::new(destination, placement, &args.source, &args.running);
-    if args.paths.out.is_some() {
-        transfer.several_files = SEVERAL_FILES;
-    }
+    let transfer = Transfer::of_command(&args.paths, &args.source, &args.running, SEVERAL_FILES)?;
     Ok(with_input(args.paths.input(), |path, name| {
         file(path, name, &transfer, options)
     }))

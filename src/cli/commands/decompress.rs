@@ -17,12 +17,7 @@ use crate::cli::system::memory::Budget;
 const SEVERAL_FILES: &str = "; to restore several files, use: lzcics -d FILE...";
 
 pub fn run(args: &Decompress) -> Ran {
-    let destination = args.paths.destination(SEVERAL_FILES)?;
-    let placement = &args.paths.placement;
-    let mut transfer = Transfer::new(destination, placement, &args.source, &args.running);
-    if args.paths.out.is_some() {
-        transfer.several_files = SEVERAL_FILES;
-    }
+    let transfer = Transfer::of_command(&args.paths, &args.source, &args.running, SEVERAL_FILES)?;
     Ok(with_input(args.paths.input(), |path, name| {
         file(path, name, &transfer, &args.decoding)
     }))

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use crate::cli::args::{Placement, Running, Source};
+use crate::cli::args::{Paths, Placement, Running, Source};
 use crate::cli::input::Input;
 use crate::cli::message::amend;
 use crate::cli::output::{Destination, Output};
@@ -20,7 +20,7 @@ pub struct Transfer<'a> {
     pub force: bool,
     remove_source: bool,
     /// Added to the refusal to replace an output, where that may have been meant as an input.
-    pub several_files: &'a str,
+    several_files: &'a str,
     pub running: &'a Running,
     pub budget: Budget,
 }
@@ -40,6 +40,20 @@ impl<'a> Transfer<'a> {
             running,
             budget: Budget::new(running),
         }
+    }
+
+    /// For a command with IN and OUT. `several_files` tells how to work on more than one input.
+    pub fn of_command(
+        paths: &'a Paths,
+        source: &Source,
+        running: &'a Running,
+        several_files: &'a str,
+    ) -> clap::error::Result<Self> {
+        let destination = paths.destination(several_files)?;
+        Ok(Self {
+            several_files: paths.out.as_ref().map_or("", |_| several_files),
+            ..Self::new(destination, &paths.placement, source, running)
+        })
     }
 
     /// `derive` names the output after a named input, unless the user has placed it.
