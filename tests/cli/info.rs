@@ -52,3 +52,21 @@ fn json_describes_every_frame() {
     });
     assert_eq!(listed["frames"][1], second);
 }
+
+#[test]
+fn the_options_choose_what_the_frame_says() {
+    let sandbox = Sandbox::with(&[("in", SAMPLE)]);
+    for (flags, algorithm, encoder, folded) in [
+        ("", "lz77", "zstd", true),
+        ("--exact", "lz77", "zstd", false),
+        ("-a lz78", "lz78", "zstd", false),
+        ("-a lz77-classic --best", "lz77-classic", "cm", true),
+        ("-e raw --best --exact", "lz77", "cm", false),
+        ("--best -e raw", "lz77", "raw", false),
+    ] {
+        sandbox.run(&format!("-f {flags} in")).ok();
+        let frame = &json(&sandbox, "info --json in.lzc")[0]["frames"][0];
+        let said = json!([frame["algorithm"], frame["encoder"], frame["folded"]]);
+        assert_eq!(said, json!([algorithm, encoder, folded]), "{flags}");
+    }
+}

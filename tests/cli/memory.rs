@@ -32,9 +32,9 @@ fn run_under(bound: usize, sandbox: &Sandbox, words: &str, input: Stdio) -> Fini
 
 #[test]
 fn what_is_compressed_under_a_bound_is_restored_under_it() {
-    let text = [noise(3 * MIB, 1), repetitive(3 * MIB)].concat();
+    let text = [noise(MIB, 1), repetitive(3 * MIB)].concat();
     let sandbox = Sandbox::with(&[("in", &text)]);
-    for method in ["-T16 --verify", "-a lz78 -e varint"] {
+    for method in ["-T16 --verify", "-a lz78 -e varint", "--best -1"] {
         let words = format!("compress -f {method} in packed");
         let finished = run_under(32, &sandbox, &words, Stdio::null());
         assert_eq!(

@@ -1,6 +1,6 @@
 //! What goes in comes out, and the archive depends on nothing but the input and the method.
 
-use crate::support::{SAMPLE, Sandbox, methods, repetitive};
+use crate::support::{SAMPLE, Sandbox, methods, noise, repetitive};
 
 #[test]
 fn every_method_restores_every_kind_of_text() {
@@ -44,6 +44,15 @@ fn standard_input_is_taken_from_where_it_stands() {
     let sandbox = Sandbox::with(&[("in", &text)]);
     let script = "{ read -r line; lzcics | lzcics -d; cat; } < in";
     assert!(sandbox.shell(script).ok() == text[7..]);
+}
+
+#[test]
+fn incompressible_input_hardly_grows() {
+    let sandbox = Sandbox::new();
+    for length in [0, 1, 1000, 300_000] {
+        let size = sandbox.feed("", &noise(length, 1)).ok().len();
+        assert!(size <= length + length / 1000 + 128, "{length} to {size}");
+    }
 }
 
 #[test]
