@@ -49,3 +49,7 @@ pub use context::{Context, Phase};
 pub use encode::{Encoder, EncoderKind};
 pub use error::{Error, Result};
 pub use text::{SymbolWidth, Text};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
