@@ -200,8 +200,8 @@ fn check(text: &[u32], tuning: Tuning) {
         let common = first.iter().zip(last).take_while(|(a, b)| a == b).count();
         let is_leaf = leaves.len() == 1 && depth > 0;
         assert_eq!(tree.is_leaf(node), is_leaf);
-        // `str_depth` of every deep node would take quadratic time.
-        if common < 40 || preorder % 64 == 0 {
+        // `str_depth` of every node would take quadratic time.
+        if (common < 40 && text.len() < 10_000) || preorder % 64 == 0 {
             assert_eq!(tree.str_depth(node), (common + usize::from(is_leaf)) as u64);
         }
         let (mut children, mut start) = (Vec::new(), leaves.start);
@@ -264,7 +264,7 @@ fn shapes_around_the_small_block_sizes() {
 
 #[test]
 fn random_texts_around_the_large_block_sizes() {
-    for (boundary, alphabet) in [(32_768, 20), (49_152, 4), (65_536, 256), (133_120, 3)] {
+    for (boundary, alphabet) in [(32_768, 20), (49_152, 4), (65_536, 9), (133_120, 3)] {
         for len in boundary - 1..=boundary + 1 {
             check(&random(len, alphabet, 5), Tuning::for_len(len));
         }

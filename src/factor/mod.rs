@@ -21,6 +21,7 @@
 
 mod emitter;
 mod hash_trie;
+mod held_tree;
 mod lengths;
 mod lz77;
 mod lz78;
@@ -34,6 +35,8 @@ pub use types::{Algorithm, Engine, Factor, FactorOptions, Summary};
 
 use crate::cst::SuffixTree;
 use crate::{Context, Error, Result, SymbolWidth, Text};
+
+use held_tree::HeldTree;
 
 /// Receives the factors.
 type Sink<'a> = dyn FnMut(Factor) -> Result<()> + Send + 'a;
@@ -52,7 +55,7 @@ pub fn factorize(
         Engine::Trie => hash_trie::factorize(text, options.symbol_width, context, &mut sink),
         Engine::Cst => {
             let tree = SuffixTree::build(text, options.symbol_width, context)?;
-            run_passes(&tree, options, context, &mut sink).map(drop)
+            run_passes(HeldTree::Owned(Box::new(tree)), options, context, &mut sink).map(drop)
         }
     }
 }
@@ -65,11 +68,11 @@ pub fn factorize_tree(
     mut sink: impl FnMut(Factor) -> Result<()> + Send,
 ) -> Result<Summary> {
     check(options)?;
-    run_passes(tree, options, context, &mut sink)
+    run_passes(HeldTree::Shared(tree), options, context, &mut sink)
 }
 
 fn run_passes(
-    tree: &SuffixTree,
+    tree: HeldTree,
     options: &FactorOptions,
     context: &Context,
     sink: &mut Sink,
@@ -98,7 +101,7 @@ fn check(options: &FactorOptions) -> Result<()> {
 }
 
 /// The most memory, in bytes, that [`factorize`] takes for any text of `length` bytes, with any
-/// number of threads. Most texts need between a third and two thirds of it.
+/// number of threads. Most texts need about half of it.
 pub fn peak_memory(length: u64, options: &FactorOptions) -> u64 {
     if options.engine == Engine::Trie {
         return hash_trie::peak_memory(length, options.symbol_width);
@@ -106,7 +109,7 @@ pub fn peak_memory(length: u64, options: &FactorOptions) -> u64 {
     // Random symbols are the worst case: the longest codes, and the most factors.
     let symbols = length / options.symbol_width.bytes() as u64;
     let (quarters_a_symbol, tables) = match options.symbol_width {
-        SymbolWidth::U8 => (13, 0),
+        SymbolWidth::U8 => (14, 0),
         SymbolWidth::U16 => (32, symbols.min(1 << 16) * BYTES_A_DISTINCT_SYMBOL),
         SymbolWidth::U32 => (48, symbols.saturating_mul(BYTES_A_DISTINCT_SYMBOL)),
     };

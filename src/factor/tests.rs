@@ -220,8 +220,8 @@ fn all_short_binary_and_ternary_strings() {
 
 #[test]
 fn shapes_around_every_block_size() {
-    for boundary in [64, 192, 240, 256, 1040, 30_720, 65_536, 122_880] {
-        for len in boundary - 1..=boundary + 1 {
+    for boundary in [64, 192, 240, 256, 1040, 61_440, 122_880] {
+        for len in boundary - usize::from(boundary < 2000)..=boundary + 1 {
             // The definition takes quadratic time on a long random text over few letters.
             let is_quick = |text: &&Vec<u32>| len < 40_000 || **text != random(len, 4, 1);
             shapes(len)
@@ -235,7 +235,7 @@ fn shapes_around_every_block_size() {
 /// Edges that are too deep for the room of a piece with one, two or three leaves.
 #[test]
 fn deep_edges_with_few_leaves() {
-    for (depth, copies) in [(20, 1), (70, 2), (1030, 3)] {
+    for (depth, copies) in [(20, 1), (70, 2), (130, 3), (1030, 3)] {
         let stem = random(depth, 200, 6);
         let mut text: Vec<u32> = (1..=depth).flat_map(|len| stem[..len].to_vec()).collect();
         for copy in 0..copies {

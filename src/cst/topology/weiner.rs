@@ -82,7 +82,9 @@ impl Waiting {
             return;
         };
         if inner.is_empty() {
-        } else if end - start <= 64 {
+            return;
+        }
+        if end - start <= 64 {
             let children = inner
                 .iter()
                 .fold(1, |bits, boundary| bits | 1 << (boundary - start));
@@ -163,6 +165,8 @@ pub(super) struct Explorer<'a> {
     psi: &'a Psi,
     counters: &'a Counters,
     batch: Waiting,
+    /// The first and the end leaf of each node in the batch.
+    nodes: Vec<(LeafRank, LeafRank)>,
     ranks: Vec<usize>,
     found: Found,
     starved_rounds: usize,
@@ -176,6 +180,7 @@ impl<'a> Explorer<'a> {
             psi,
             counters,
             batch: Waiting::default(),
+            nodes: vec![(0, 0); NARROW_BATCH + WIDE_BATCH],
             ranks: Vec::new(),
             found: Found::default(),
             starved_rounds: 0,
@@ -244,7 +249,7 @@ impl<'a> Explorer<'a> {
         };
         // The intervals at the root are nodes. They are noted first and counted last, since an
         // atomic update would hold up the loads around it.
-        let (mut nodes, mut node_count) = ([(0, 0); NARROW_BATCH + WIDE_BATCH], 0);
+        let (mut nodes, mut node_count) = (std::mem::take(&mut self.nodes), 0);
         for narrow in batch.narrow.iter().take(AHEAD) {
             prefetch(narrow);
         }
@@ -285,6 +290,7 @@ impl<'a> Explorer<'a> {
             counters.add_node(start..end);
         }
         self.found.nodes += node_count;
+        self.nodes = nodes;
     }
 
     #[inline(always)]

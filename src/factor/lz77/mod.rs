@@ -10,22 +10,23 @@ mod references;
 mod speculation;
 pub(super) mod witnesses;
 
-use super::{Algorithm, FactorOptions, Sink, Summary};
-use crate::cst::{StructureSize, SuffixTree};
+use super::{Algorithm, FactorOptions, HeldTree, Sink, Summary};
+use crate::cst::StructureSize;
 use crate::succinct::Index;
 use crate::{Context, Result};
 
 pub(super) fn factorize<W: Index>(
-    tree: &SuffixTree,
+    mut tree: HeldTree,
     options: &FactorOptions,
     context: &Context,
     sink: &mut Sink,
 ) -> Result<Summary> {
     let leaves = tree.psi.text_len() + 1;
-    let parse = witnesses::find::<W>(tree, options.algorithm == Algorithm::Lz77Classic, context)?;
-    let witnesses = parse.witnesses.into_tree(tree, parse.lengths.count());
+    let parse = witnesses::find::<W>(&tree, options.algorithm == Algorithm::Lz77Classic, context)?;
+    let witnesses = parse.witnesses.into_tree(&tree, parse.lengths.count());
+    tree.finish_with_topology();
     let streamed = references::stream::<W>(
-        tree,
+        &tree,
         &witnesses,
         &parse.lengths,
         options.epsilon,

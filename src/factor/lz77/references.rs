@@ -264,7 +264,9 @@ impl Round<'_, '_> {
 impl Choice {
     fn choose(&mut self, witness: Witness, position: usize) {
         if self.end.is_some() || self.chosen.get(witness.id) {
-        } else if self.room == 0 {
+            return;
+        }
+        if self.room == 0 {
             self.end = Some(position);
         } else {
             self.chosen.insert(witness.id);

@@ -42,7 +42,7 @@ pub(in crate::factor) fn explore<W: Index>(
     let text_len = tree.psi.text_len();
     let mut explorer = Explorer {
         tree,
-        fringe: Fringe::new(text_len + 1),
+        fringe: Fringe::new(tree),
         lengths: Lengths::new(text_len),
         next_start: 0,
         unchecked: Vec::new(),

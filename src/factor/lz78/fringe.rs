@@ -1,8 +1,8 @@
-//! The exploration counters, in five bits a leaf.
+//! The exploration counters, in four or five bits a leaf.
 //!
 //! The *fringe* is the edges that are not fully explored, but whose parents' edges are. Each leaf
 //! lies below exactly one of them, so they cut the leaves into *pieces*, marked in a bit vector.
-//! A piece owns four bits for each of its leaves. There it keeps the string depth to which its
+//! A piece owns three or four bits for each of its leaves. There it keeps the string depth to which its
 //! edge is explored, so the length of a factor takes neither a descent nor a `str_depth`.
 //!
 //! A piece of few leaves may lack room for a great depth. It then keeps the paper's counter n_v,
@@ -10,17 +10,19 @@
 
 use std::ops::Range;
 
-use crate::cst::LeafRank;
+use crate::cst::{LeafRank, SuffixTree};
 use crate::succinct::{BitTree, Bits, low_mask};
 
-const BITS_A_LEAF: usize = 4;
 /// Enough for any depth: a factor of length d needs d shorter ones before it.
 const WIDEST_FIELD: usize = 32;
 
 /// A field's low bits hold its state. A single leaf, which is explored at most once, has none.
 const STATE_BITS: usize = 2;
-const LEAF_TOO_DEEP: u64 = 14;
-const LEAF_EXPLORED: u64 = 15;
+
+#[inline(always)]
+fn state_bits(piece: &Range<LeafRank>) -> usize {
+    STATE_BITS * usize::from(piece.len() > 1)
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum State {
@@ -44,48 +46,57 @@ pub(super) struct Fringe {
     /// The first leaf of each piece, and one past the last leaf.
     cuts: BitTree,
     fields: Bits,
+    bits_a_leaf: usize,
+    /// Narrow fields count depths from here. Hardly any shorter string is rare enough for them.
+    least_depth: usize,
 }
 
-/// A piece's field: where it is, and its first value that stands for a counter.
+/// A piece's field.
 struct Field {
     index: usize,
     width: usize,
-    first_counter: u64,
-}
-
-impl Field {
-    #[inline(always)]
-    fn of(piece: &Range<LeafRank>) -> Self {
-        let width = WIDEST_FIELD.min(BITS_A_LEAF * piece.len());
-        let largest = low_mask(width - STATE_BITS);
-        let first_counter = if width == WIDEST_FIELD {
-            largest
-        } else {
-            largest - piece.len() as u64
-        };
-        Self {
-            index: BITS_A_LEAF * piece.start,
-            width,
-            first_counter,
-        }
-    }
+    /// The depth that the value 0 stands for.
+    least_depth: usize,
+    /// The first value that stands for a counter instead.
+    first_counter: usize,
 }
 
 impl Fringe {
     /// A fringe with no pieces yet.
-    pub fn new(leaves: usize) -> Self {
+    pub fn new(tree: &SuffixTree) -> Self {
+        let (leaves, letters) = (tree.topology.leaf_count(), tree.alphabet.len());
+        // Three bits do where narrow pieces have nearly the same depth, as in DNA, and where there
+        // are few of them, as in a text that is nearly all repeats.
+        let is_repetitive = tree.topology.internal_count() > leaves / 10 * 9;
+        let bits_a_leaf = if letters <= 4 || is_repetitive { 3 } else { 4 };
+        let least_depth = (leaves.ilog(letters.max(2)) as usize).saturating_sub(4);
         let mut cuts = BitTree::new(leaves);
         cuts.insert(leaves);
         Self {
             cuts,
-            fields: Bits::zeroed(BITS_A_LEAF * leaves),
+            fields: Bits::zeroed(bits_a_leaf * leaves),
+            bits_a_leaf,
+            least_depth,
+        }
+    }
+
+    #[inline(always)]
+    fn field(&self, piece: &Range<LeafRank>) -> Field {
+        let width = WIDEST_FIELD.min(self.bits_a_leaf * piece.len());
+        let largest = low_mask(width - state_bits(piece)) as usize;
+        let is_narrow = usize::from(width < WIDEST_FIELD);
+        Field {
+            index: self.bits_a_leaf * piece.start,
+            width,
+            least_depth: is_narrow * self.least_depth,
+            first_counter: largest - is_narrow * piece.len(),
         }
     }
 
     #[inline(always)]
     pub fn prefetch(&self, leaf: LeafRank) {
         self.cuts.prefetch(leaf);
-        self.fields.prefetch(BITS_A_LEAF * leaf);
+        self.fields.prefetch(self.bits_a_leaf * leaf);
     }
 
     #[inline(always)]
@@ -104,65 +115,69 @@ impl Fringe {
     #[inline(always)]
     pub fn add(&mut self, piece: Range<LeafRank>, depth: usize) {
         self.cuts.insert(piece.start);
-        let (field, depth) = (Field::of(&piece), depth as u64);
-        let value = if piece.len() == 1 {
-            depth.min(LEAF_TOO_DEEP)
-        } else if field.width == WIDEST_FIELD || depth + (piece.len() as u64) < field.first_counter
-        {
-            depth << STATE_BITS
+        let field = self.field(&piece);
+        // The depth must still fit after each leaf has explored the edge. A single leaf's is not
+        // needed by then.
+        let growth = if piece.len() == 1 {
+            0
         } else {
-            field.first_counter << STATE_BITS
+            piece.len().min(WIDEST_FIELD)
         };
-        self.fields.write(field.index, field.width, value);
+        let value = depth
+            .checked_sub(field.least_depth)
+            .filter(|value| value + growth < field.first_counter);
+        let value = value.unwrap_or(field.first_counter) << state_bits(&piece);
+        self.fields.write(field.index, field.width, value as u64);
     }
 
     #[inline(always)]
     pub fn read(&self, piece: &Range<LeafRank>) -> (State, Reach) {
-        let field = Field::of(piece);
-        let value = self.fields.window(field.index) & low_mask(field.width);
-        if piece.len() == 1 {
-            return match value {
-                LEAF_EXPLORED => (State::Partial, Reach::Counter(1)),
-                LEAF_TOO_DEEP => (State::Unexplored, Reach::Counter(0)),
-                depth => (State::Unexplored, Reach::Depth(depth as usize)),
-            };
-        }
-        let state = [
-            State::Unexplored,
-            State::Partial,
-            State::Unchecked,
-            State::Unchecked,
-        ][value as usize % 4];
-        match (value >> STATE_BITS).checked_sub(field.first_counter) {
-            Some(counter) => (state, Reach::Counter(counter as usize)),
-            None => (state, Reach::Depth((value >> STATE_BITS) as usize)),
-        }
+        let field = self.field(piece);
+        let bits = (self.fields.window(field.index) & low_mask(field.width)) as usize;
+        let value = bits >> state_bits(piece);
+        let state = if piece.len() == 1 {
+            usize::from(value > field.first_counter)
+        } else {
+            bits % 4
+        };
+        let reach = match value.checked_sub(field.first_counter) {
+            Some(counter) => Reach::Counter(counter),
+            None => Reach::Depth(field.least_depth + value),
+        };
+        (
+            [
+                State::Unexplored,
+                State::Partial,
+                State::Unchecked,
+                State::Unchecked,
+            ][state],
+            reach,
+        )
     }
 
     /// Explores one more letter. The edge of an internal node is then unchecked.
     #[inline(always)]
     pub fn explore(&mut self, piece: &Range<LeafRank>) {
-        let field = Field::of(piece);
-        let reach = (self.fields.window(field.index) & low_mask(field.width)) >> STATE_BITS;
-        let value = if piece.len() == 1 {
-            LEAF_EXPLORED
-        } else {
-            (reach + 1) << STATE_BITS | State::Unchecked as u64
+        let field = self.field(piece);
+        let value = (self.fields.window(field.index) & low_mask(field.width)) >> STATE_BITS;
+        let bits = match piece.len() {
+            1 => field.first_counter as u64 + 1,
+            _ => (value + 1) << STATE_BITS | State::Unchecked as u64,
         };
-        self.fields.write(field.index, field.width, value);
+        self.fields.write(field.index, field.width, bits);
     }
 
     /// Notes that an unchecked edge goes on.
     #[inline(always)]
     pub fn mark_partial(&mut self, piece: &Range<LeafRank>) {
         self.fields
-            .write(Field::of(piece).index, STATE_BITS, State::Partial as u64);
+            .write(self.field(piece).index, STATE_BITS, State::Partial as u64);
     }
 
     /// Gives back the pieces before `leaf`.
     pub fn release_before(&mut self, leaf: LeafRank) {
         self.cuts.release_before(leaf);
-        self.fields.release_before(BITS_A_LEAF * leaf);
+        self.fields.release_before(self.bits_a_leaf * leaf);
     }
 
     pub fn size_in_bits(&self) -> u64 {

@@ -14,20 +14,21 @@ mod trie;
 pub use trie::{LzTrie, TrieNode};
 
 use super::emitter::Emitter;
-use super::{FactorOptions, Sink, Summary};
-use crate::cst::{StructureSize, SuffixTree, Window};
+use super::{FactorOptions, HeldTree, Sink, Summary};
+use crate::cst::{StructureSize, Window};
 use crate::succinct::{Index, PackedArray};
 use crate::{Context, Result};
 use edges::{Step, StepVisitor};
 use exploration::Edges;
 
 pub(super) fn factorize<W: Index>(
-    tree: &SuffixTree,
+    mut tree: HeldTree,
     _: &FactorOptions,
     context: &Context,
     sink: &mut Sink,
 ) -> Result<Summary> {
-    let explored = exploration::explore::<W>(tree, Edges::ToInternalNodes, context)?;
+    let explored = exploration::explore::<W>(&tree, Edges::ToInternalNodes, context)?;
+    tree.finish_with_topology();
     let (leaves, factors) = (tree.psi.text_len() + 1, explored.lengths.count());
     let latest = PackedArray::zeroed(explored.witnesses.count() + 1, factors);
     let structures = vec![
@@ -47,11 +48,11 @@ pub(super) fn factorize<W: Index>(
         explored.lengths.size(),
     ];
     let streamer = Streamer {
-        emitter: Emitter::new(tree, sink),
+        emitter: Emitter::new(&tree, sink),
         latest,
         number: 0,
     };
-    edges::follow::<W, _>(tree, &explored, context, streamer)?;
+    edges::follow::<W, _>(&tree, &explored, context, streamer)?;
     Ok(Summary {
         factors: factors as u64,
         witnesses: explored.witnesses.count() as u64,
