@@ -39,7 +39,7 @@ impl Samples {
     fn probes(&self, leaf: LeafRank) -> impl Iterator<Item = usize> + use<> {
         let hash = (leaf as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let hash = (hash ^ hash >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let home = (u128::from(hash) * self.numbers.len() as u128 >> 64) as usize;
+        let home = ((u128::from(hash) * self.numbers.len() as u128) >> 64) as usize;
         (home..self.numbers.len()).chain(0..home)
     }
 

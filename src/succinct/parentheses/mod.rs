@@ -270,9 +270,9 @@ impl Parentheses {
             .expect("the bits are padded");
         let leaves = |word: usize| words[word] & !(words[word] >> 1 | words[word + 1] << 63);
         let (mut before, mut total, mut word) = ([0; BLOCK_WORDS], 0, 0);
-        for next in 1..BLOCK_WORDS {
-            total += leaves(next - 1).count_ones() as usize;
-            before[next] = total;
+        for (passed, before) in before[1..].iter_mut().enumerate() {
+            total += leaves(passed).count_ones() as usize;
+            *before = total;
             word += usize::from(total <= rank);
         }
         word %= BLOCK_WORDS;

@@ -27,8 +27,8 @@ impl<const P: usize> Group<P> {
     #[inline(always)]
     pub fn matches(self, digit: usize) -> u64 {
         let mut matches = u64::MAX;
-        for plane in 0..P {
-            matches &= self.0[plane] ^ FLIPS[digit % DIGITS][plane][0];
+        for (plane, flip) in self.0.iter().zip(&FLIPS[digit % DIGITS]) {
+            matches &= plane ^ flip[0];
         }
         matches
     }
@@ -121,8 +121,11 @@ impl<const P: usize> Matches<P> {
     #[inline(always)]
     pub fn rank(self, offset: usize) -> usize {
         let mut rank = 0;
-        for group in 0..Line::groups(P) {
-            rank += (self.0[group] & PLACES_BEFORE[offset % 256][group]).count_ones() as usize;
+        for (group, before) in self.0[..Line::groups(P)]
+            .iter()
+            .zip(&PLACES_BEFORE[offset % 256])
+        {
+            rank += (group & before).count_ones() as usize;
         }
         rank
     }

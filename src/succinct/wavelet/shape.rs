@@ -33,11 +33,11 @@ impl Wavelet {
 
         for id in (0..node_count).rev() {
             let (mut weight, mut capacity) = (0, 0);
-            for digit in 0..arity {
+            for (digit, edge) in edges[id][..arity].iter_mut().enumerate() {
                 let Reverse((heft, count, subtree)) = lightest.pop().expect("arities add up");
                 (weight, capacity) = (weight + heft, capacity + count);
                 let slot = (DIGITS * id + digit) as Slot;
-                edges[id][digit] = match subtree {
+                *edge = match subtree {
                     Subtree::Symbol(symbol) => {
                         last_slots[symbol as usize] = slot;
                         Edge {
