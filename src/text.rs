@@ -2,6 +2,8 @@
 
 use std::io;
 
+use byteorder::{ByteOrder, LittleEndian};
+
 /// Bytes that can be read at any offset, from several threads.
 ///
 /// Readers copy out a stretch at a time, so a text on disk never has to be resident as a whole.
@@ -48,6 +50,17 @@ impl SymbolWidth {
             Self::U16 => 2,
             Self::U32 => 4,
         }
+    }
+
+    /// The symbols that `bytes` holds.
+    pub(crate) fn symbols(self, bytes: &[u8]) -> impl Iterator<Item = u32> {
+        bytes
+            .chunks_exact(self.bytes())
+            .map(move |symbol| match self {
+                Self::U8 => symbol[0].into(),
+                Self::U16 => LittleEndian::read_u16(symbol).into(),
+                Self::U32 => LittleEndian::read_u32(symbol),
+            })
     }
 
     /// The number of symbols in `text`.

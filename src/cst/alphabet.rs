@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use byteorder::{ByteOrder, LittleEndian};
 use twox_hash::XxHash3_64;
 
 use crate::succinct::Index;
@@ -32,7 +31,7 @@ impl Alphabet {
 /// Reads a text in blocks of letters. Block 0 is the first, and the only one that may be short.
 pub(super) struct BlockReader<'a> {
     text: &'a dyn Text,
-    width: usize,
+    width: SymbolWidth,
     len: usize,
     block_len: usize,
     /// The digest of each block at the first reading, to notice a text that changes.
@@ -51,7 +50,7 @@ impl<'a> BlockReader<'a> {
     ) -> Result<(Self, Alphabet, Vec<usize>)> {
         let mut reader = Self {
             text,
-            width: width.bytes(),
+            width,
             len: width.count(text)? as usize,
             block_len,
             digests: Vec::new(),
@@ -63,13 +62,14 @@ impl<'a> BlockReader<'a> {
         let mut wide_counts = HashMap::<u32, usize>::new();
         for block in 0..reader.block_count() {
             let digest = reader.read_chunks(block, |start, bytes| {
-                if reader.width == 1 {
+                if reader.width == SymbolWidth::U8 {
                     for (index, &byte) in bytes.iter().enumerate() {
                         byte_counts[index % 4][usize::from(byte)] += 1;
                     }
                 } else {
                     reader
-                        .wide_symbols(bytes)
+                        .width
+                        .symbols(bytes)
                         .for_each(|symbol| *wide_counts.entry(symbol).or_default() += 1);
                 }
                 let done = reader.range(block).start + start;
@@ -95,7 +95,7 @@ impl<'a> BlockReader<'a> {
             ));
         }
         let (symbols, counts): (Vec<u32>, Vec<usize>) = counted.into_iter().unzip();
-        if reader.width == 1 {
+        if reader.width == SymbolWidth::U8 {
             (0..=255)
                 .zip(&symbols)
                 .for_each(|(letter, &byte)| reader.byte_letters[byte as usize] = letter);
@@ -123,12 +123,12 @@ impl<'a> BlockReader<'a> {
     pub fn read<S: Index>(&self, block: usize, letters: &mut [S]) -> Result<()> {
         let digest = self.read_chunks(block, |start, bytes| {
             let letters = letters[start..].iter_mut();
-            if self.width == 1 {
+            if self.width == SymbolWidth::U8 {
                 for (letter, &byte) in letters.zip(bytes) {
                     *letter = S::new(self.byte_letters[usize::from(byte)].into());
                 }
             } else {
-                for (letter, symbol) in letters.zip(self.wide_symbols(bytes)) {
+                for (letter, symbol) in letters.zip(self.width.symbols(bytes)) {
                     *letter = S::new(
                         *self.wide_letters.get(&symbol).ok_or(Error::InputChanged)? as usize
                     );
@@ -143,12 +143,6 @@ impl<'a> BlockReader<'a> {
         }
     }
 
-    fn wide_symbols(&self, bytes: &[u8]) -> impl Iterator<Item = u32> {
-        bytes
-            .chunks_exact(self.width)
-            .map(|symbol| LittleEndian::read_uint(symbol, symbol.len()) as u32)
-    }
-
     /// Passes each chunk of a block to `visit` with its first symbol's offset in the block, and
     /// returns the block's digest.
     fn read_chunks(
@@ -156,12 +150,12 @@ impl<'a> BlockReader<'a> {
         block: usize,
         mut visit: impl FnMut(usize, &[u8]) -> Result<()>,
     ) -> Result<u64> {
-        let range = self.range(block);
-        let mut buffer = vec![0; CHUNK.min(range.len() * self.width)];
+        let (range, width) = (self.range(block), self.width.bytes());
+        let mut buffer = vec![0; CHUNK.min(range.len() * width)];
         let mut digest = 0;
-        for start in range.clone().step_by(CHUNK / self.width) {
-            let bytes = &mut buffer[..CHUNK.min((range.end - start) * self.width)];
-            self.text.read_at((start * self.width) as u64, bytes)?;
+        for start in range.clone().step_by(CHUNK / width) {
+            let bytes = &mut buffer[..CHUNK.min((range.end - start) * width)];
+            self.text.read_at((start * width) as u64, bytes)?;
             digest = XxHash3_64::oneshot_with_seed(digest, bytes);
             visit(start - range.start, bytes)?;
         }

@@ -135,8 +135,8 @@ pub(crate) fn context() -> Context<'static> {
     Context::default().with_threads(4.try_into().unwrap())
 }
 
-/// Builds the tree from the narrowest symbols that hold the text.
-pub(crate) fn build(text: &[u32], tuning: Tuning) -> SuffixTree {
+/// The text in the narrowest symbols that hold it.
+pub(crate) fn narrowest(text: &[u32]) -> (Vec<u8>, SymbolWidth) {
     let width = match text.iter().max() {
         None | Some(..=0xff) => SymbolWidth::U8,
         Some(..=0xffff) => SymbolWidth::U16,
@@ -146,6 +146,11 @@ pub(crate) fn build(text: &[u32], tuning: Tuning) -> SuffixTree {
         .iter()
         .flat_map(|symbol| symbol.to_le_bytes().into_iter().take(width.bytes()))
         .collect();
+    (bytes, width)
+}
+
+pub(crate) fn build(text: &[u32], tuning: Tuning) -> SuffixTree {
+    let (bytes, width) = narrowest(text);
     SuffixTree::build_tuned(&bytes, width, tuning, &context()).unwrap()
 }
 

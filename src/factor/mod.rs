@@ -43,7 +43,8 @@ type Sink<'a> = dyn FnMut(Factor) -> Result<()> + Send + 'a;
 
 /// Streams the factors of `text` to `sink`: in text order, but not always on the calling thread.
 ///
-/// An error from `sink` ends the work and is returned.
+/// An error from `sink` ends the work and is returned. The text must not change meanwhile. A change
+/// while the tree is built gives [`Error::InputChanged`], but a later one may give wrong factors.
 pub fn factorize(
     text: &dyn Text,
     options: &FactorOptions,
@@ -55,7 +56,8 @@ pub fn factorize(
         Engine::Trie => hash_trie::factorize(text, options.symbol_width, context, &mut sink),
         Engine::Cst => {
             let tree = SuffixTree::build(text, options.symbol_width, context)?;
-            run_passes(HeldTree::Owned(Box::new(tree)), options, context, &mut sink).map(drop)
+            let tree = HeldTree::Owned(Box::new(tree), text, options.symbol_width);
+            run_passes(tree, options, context, &mut sink).map(drop)
         }
     }
 }

@@ -105,6 +105,16 @@ fn check(text: &[u32], tuning: Tuning, epsilon: f64) {
             );
             assert_eq!(summary.factors, expected.len() as u64);
         }
+        // With the text at hand, long copies are compared with it.
+        let (bytes, width) = narrowest(text);
+        let owned = HeldTree::Owned(Box::new(build(text, tuning)), &bytes, width);
+        let mut remaining = expected.iter();
+        let mut compare = |factor| {
+            assert_eq!(Some(&factor), remaining.next());
+            Ok(())
+        };
+        run_passes(owned, &algorithm.into(), &context(), &mut compare).unwrap();
+        assert_eq!(remaining.next(), None);
     }
     let expected = lz78_by_definition(text);
     assert!(
@@ -184,7 +194,8 @@ fn the_papers_example_has_its_three_factorizations() {
 fn the_papers_example_has_its_witnesses() {
     let tree = build(&widen(EXAMPLE), Tuning::for_len(14));
     let lz77_witnesses = |classic| -> Vec<u64> {
-        let mut parse = lz77::witnesses::find::<u32>(&tree, classic, &context()).unwrap();
+        let mut parse =
+            lz77::witnesses::find::<u32>(&HeldTree::Shared(&tree), classic, &context()).unwrap();
         tree.topology
             .internal_nodes(parse.witnesses.ranks())
             .map(|node| tree.preorder(node) + 1)

@@ -1,15 +1,17 @@
 //! `str_depth` of one witness: the common prefix of a factor's suffix and an earlier one.
 //!
 //! The factor's own letters are in the window, so only the source is followed by ψ. That goes on
-//! until it meets a sample. From there its text position is known, and the rest is extracted from
-//! the tree and compared in bulk.
+//! until it meets a sample. From there its text position is known, and the rest is compared in
+//! bulk: with the text where that is at hand, and else with stretches extracted from the tree.
 
-use crate::cst::{LeafRank, Letter, Psi};
+use crate::cst::{LeafRank, Letter, SuffixTree};
+use crate::factor::HeldTree;
 use crate::succinct::{Index, Pages};
+use crate::{Result, SymbolWidth, Text};
 
 /// Most copies end within this many steps, and are spared the look-ups.
 const STEPS_BEFORE_LOOKING: usize = 8;
-/// Stretches between samples that are extracted at once, at first and at most.
+/// Stretches between samples that are compared at once, at first and at most.
 const FIRST_STRETCHES: usize = 12;
 const MOST_STRETCHES: usize = 256;
 
@@ -38,14 +40,14 @@ impl Copy {
     pub fn extend<W: Index>(
         &mut self,
         mut letters: &[Letter],
-        extractor: &mut Extractor<W>,
-    ) -> bool {
-        let psi = extractor.psi;
+        comparer: &mut Comparer<W>,
+    ) -> Result<bool> {
+        let psi = &comparer.tree.psi;
         while let Some(&letter) = letters.first() {
             let matched = match self.source {
                 Source::Leaf(leaf) => {
                     let Some(next) = psi.next_past(letter, leaf) else {
-                        return true;
+                        return Ok(true);
                     };
                     let position =
                         (self.len >= STEPS_BEFORE_LOOKING).then(|| psi.samples.position_of(next));
@@ -55,11 +57,14 @@ impl Copy {
                     1
                 }
                 Source::Position(position) => {
-                    let source = extractor.extract(position, self.len, letters.len());
-                    let matched = common_prefix(source, letters);
-                    if matched < source.len() {
+                    // About as much again as has matched, so that at most half is wasted.
+                    let stride = psi.samples.stride();
+                    let stretches = (self.len / stride).clamp(FIRST_STRETCHES, MOST_STRETCHES);
+                    let len = letters.len().min(stretches * stride - position % stride);
+                    let matched = comparer.common_prefix(position, &letters[..len])?;
+                    if matched < len {
                         self.len += matched;
-                        return true;
+                        return Ok(true);
                     }
                     self.source = Source::Position(position + matched);
                     matched
@@ -68,52 +73,74 @@ impl Copy {
             self.len += matched;
             letters = &letters[matched..];
         }
-        false
+        Ok(false)
     }
 }
 
-fn common_prefix(one: &[Letter], other: &[Letter]) -> usize {
-    const BULK: usize = 256;
-    let equal = BULK
-        * one
-            .chunks_exact(BULK)
-            .zip(other.chunks_exact(BULK))
-            .take_while(|(a, b)| a == b)
-            .count();
-    equal
-        + one[equal..]
-            .iter()
-            .zip(&other[equal..])
-            .take_while(|(a, b)| a == b)
-            .count()
+/// Compares letters with an earlier stretch of the text.
+pub(super) struct Comparer<'a, W> {
+    tree: &'a SuffixTree,
+    earlier: Earlier<'a, W>,
 }
 
-/// Reads stretches of the text out of the tree.
-pub(super) struct Extractor<'a, W> {
-    psi: &'a Psi,
-    leaves: Pages<W>,
-    letters: Pages<Letter>,
+enum Earlier<'a, W> {
+    Read {
+        text: &'a dyn Text,
+        width: SymbolWidth,
+        bytes: Vec<u8>,
+    },
+    Extracted {
+        leaves: Pages<W>,
+        letters: Pages<Letter>,
+    },
 }
 
-impl<'a, W: Index> Extractor<'a, W> {
-    pub fn new(psi: &'a Psi) -> Self {
-        let room = psi.text_len().min(MOST_STRETCHES * psi.samples.stride());
-        Self {
-            psi,
-            leaves: Pages::zeroed(room),
-            letters: Pages::zeroed(room),
-        }
+impl<'a, W: Index> Comparer<'a, W> {
+    pub fn new(tree: &'a HeldTree) -> Self {
+        let room = tree
+            .psi
+            .text_len()
+            .min(MOST_STRETCHES * tree.psi.samples.stride());
+        let earlier = match tree.text() {
+            Some((text, width)) => Earlier::Read {
+                text,
+                width,
+                bytes: Vec::new(),
+            },
+            None => Earlier::Extracted {
+                leaves: Pages::zeroed(room),
+                letters: Pages::zeroed(room),
+            },
+        };
+        Self { tree, earlier }
     }
 
-    /// At least one and at most `limit` letters from `position` on. It takes about as many as have
-    /// `matched` so far, so that at most half of the work is wasted.
-    fn extract(&mut self, position: usize, matched: usize, limit: usize) -> &[Letter] {
-        let stride = self.psi.samples.stride();
-        let stretches = (matched / stride).clamp(FIRST_STRETCHES, MOST_STRETCHES);
-        let len = limit.min(stretches * stride - position % stride);
-        let positions = self.psi.widen_to_samples(position..position + len);
-        self.psi
-            .walk(positions.clone(), &mut self.leaves, &mut self.letters);
-        &self.letters[position - positions.start..][..len]
+    /// How many of `letters` match the text from `position` on.
+    fn common_prefix(&mut self, position: usize, letters: &[Letter]) -> Result<usize> {
+        Ok(match &mut self.earlier {
+            Earlier::Read { text, width, bytes } => {
+                bytes.resize(letters.len() * width.bytes(), 0);
+                text.read_at((position * width.bytes()) as u64, bytes)?;
+                let pairs = width.symbols(bytes).zip(letters);
+                pairs
+                    .take_while(|&(symbol, &letter)| symbol == self.tree.alphabet.symbol(letter))
+                    .count()
+            }
+            Earlier::Extracted {
+                leaves,
+                letters: source,
+            } => {
+                let positions = self
+                    .tree
+                    .psi
+                    .widen_to_samples(position..position + letters.len());
+                self.tree.psi.walk(positions.clone(), leaves, source);
+                source[position - positions.start..]
+                    .iter()
+                    .zip(letters)
+                    .take_while(|(a, b)| a == b)
+                    .count()
+            }
+        })
     }
 }

@@ -6,9 +6,10 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::copy::{Copy, Extractor};
+use super::copy::{Comparer, Copy};
 use super::speculation::{Candidate, Candidates, witness_of};
 use crate::cst::{SuffixTree, Window};
+use crate::factor::HeldTree;
 use crate::factor::lengths::{Entry, Lengths};
 use crate::factor::witness_tree::{WitnessTree, WitnessTreeBuilder};
 use crate::succinct::crew::Turns;
@@ -93,7 +94,7 @@ impl<W: Index> WitnessSet<W> {
 }
 
 pub(in crate::factor) fn find<W: Index>(
-    tree: &SuffixTree,
+    tree: &HeldTree,
     classic: bool,
     context: &Context,
 ) -> Result<Parse<W>> {
@@ -106,7 +107,7 @@ pub(in crate::factor) fn find<W: Index>(
         classic,
         next_start: 0,
         unfinished: None,
-        extractor: Extractor::<W>::new(&tree.psi),
+        comparer: Comparer::<W>::new(tree),
         lengths: Lengths::new(text_len),
         witnesses: WitnessSet::new(tree.topology.internal_count()),
         found: Vec::new(),
@@ -133,7 +134,7 @@ pub(in crate::factor) fn find<W: Index>(
                 cpu::tuned(
                     #[inline(always)]
                     || parser.parse(window, candidates),
-                );
+                )?;
                 expect_short_factors.store(parser.lone_cost > window.leaves.len(), Relaxed);
                 context.report(
                     Phase::Witnesses,
@@ -159,7 +160,7 @@ struct Parser<'a, W> {
     next_start: usize,
     /// The copy of the factor at `next_start`, if it reached the end of the last window.
     unfinished: Option<Copy>,
-    extractor: Extractor<'a, W>,
+    comparer: Comparer<'a, W>,
     lengths: Lengths,
     witnesses: WitnessSet<W>,
     /// This window's witnesses. Inserted in one go, their cache misses overlap.
@@ -170,10 +171,10 @@ struct Parser<'a, W> {
 
 impl<W: Index> Parser<'_, W> {
     #[inline(always)]
-    fn parse(&mut self, window: &Window<W>, candidates: &mut Candidates<W>) {
+    fn parse(&mut self, window: &Window<W>, candidates: &mut Candidates<W>) -> Result<()> {
         self.lone_cost = 0;
         if let Some(copy) = self.unfinished.take() {
-            self.extend(copy, window);
+            self.extend(copy, window)?;
         }
         while self.unfinished.is_none() && self.next_start < window.positions.end {
             let offset = self.next_start - window.positions.start;
@@ -191,7 +192,7 @@ impl<W: Index> Parser<'_, W> {
                         None => self.record(0),
                         Some((witness, source)) => {
                             self.found.push(W::new(witness));
-                            self.extend(Copy::new(source), window);
+                            self.extend(Copy::new(source), window)?;
                         }
                     }
                 }
@@ -200,16 +201,18 @@ impl<W: Index> Parser<'_, W> {
         for witness in self.found.drain(..) {
             self.witnesses.insert(witness.get());
         }
+        Ok(())
     }
 
-    fn extend(&mut self, mut copy: Copy, window: &Window<W>) {
+    fn extend(&mut self, mut copy: Copy, window: &Window<W>) -> Result<()> {
         let letters = &window.letters[self.next_start + copy.len - window.positions.start..];
-        let has_ended = copy.extend(letters, &mut self.extractor);
+        let has_ended = copy.extend(letters, &mut self.comparer)?;
         if has_ended || window.positions.end == self.tree.psi.text_len() {
             self.record(copy.len);
         } else {
             self.unfinished = Some(copy);
         }
+        Ok(())
     }
 
     #[inline(always)]
