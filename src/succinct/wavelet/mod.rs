@@ -143,6 +143,7 @@ impl<'a, const P: usize> View<'a, P> {
     #[inline(always)]
     pub fn prefetch(self, place: usize) {
         cpu::prefetch(self.lines, place / Line::len(P));
+        cpu::prefetch(self.superblocks, place / Line::len(P) / SUPERBLOCK);
     }
 }
 
