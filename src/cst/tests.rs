@@ -269,11 +269,17 @@ fn shapes_around_the_small_block_sizes() {
 
 #[test]
 fn random_texts_around_the_large_block_sizes() {
-    for (boundary, alphabet) in [(32_768, 20), (49_152, 4), (65_536, 9), (133_120, 3)] {
-        for len in boundary - 1..=boundary + 1 {
-            check(&random(len, alphabet, 5), Tuning::for_len(len));
-        }
+    // A bucket of counters and the least block have 65,536 places, and a search's share 133,120.
+    for (len, alphabet) in [(65_535, 20), (65_536, 4), (65_537, 9)] {
+        check(&random(len, alphabet, 5), Tuning::for_len(len));
     }
+    check(
+        &random(133_121, 3, 5),
+        Tuning {
+            block_len: 133_121,
+            ..Tuning::for_len(133_121)
+        },
+    );
 }
 
 proptest! {
