@@ -21,9 +21,9 @@ pub(crate) struct Psi {
 }
 
 impl Psi {
-    pub(super) fn new(bwt: Bwt, samples: Samples) -> Self {
+    pub(super) fn new(bwt: Bwt, samples: Samples, wide: bool) -> Self {
         Self {
-            select: SelectIndex::new(&bwt.letters),
+            select: SelectIndex::new(&bwt.letters, wide),
             bwt,
             samples,
         }

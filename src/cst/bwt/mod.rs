@@ -85,7 +85,7 @@ pub(super) fn build(
         (true, false) => merge_blocks::<u64, u32>,
     };
     let (bwt, samples) = merge_blocks(reader, counts, tuning, context)?;
-    Ok((alphabet, Psi::new(bwt, samples)))
+    Ok((alphabet, Psi::new(bwt, samples, tuning.wide)))
 }
 
 /// A block's letters, and its suffixes in order once it is sorted.

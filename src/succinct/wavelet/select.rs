@@ -10,6 +10,8 @@ use super::{DIGITS, Line, Slot, View, Wavelet, with_planes};
 use crate::succinct::{Pages, cpu};
 
 const SAMPLE_RATE: usize = 256;
+/// A place that is shifted this far still tells its line.
+const COARSE_SHIFT: u32 = 6;
 /// The most queries that a [`Selector`] runs.
 const LANES: usize = 128;
 
@@ -35,9 +37,14 @@ struct Ascent {
 }
 
 impl SelectIndex {
-    pub fn new(wavelet: &Wavelet) -> Self {
+    /// `coarse` shifts the samples as far as the longest sequence needs.
+    pub fn new(wavelet: &Wavelet, coarse: bool) -> Self {
         let places = wavelet.lines.len() * Line::len(wavelet.planes);
-        let shift = (usize::BITS - places.leading_zeros()).saturating_sub(32);
+        let shift = if coarse || u32::try_from(places).is_err() {
+            COARSE_SHIFT
+        } else {
+            0
+        };
         let room = wavelet
             .nodes
             .iter()

@@ -32,7 +32,7 @@ fn check(sequence: &[u32], alphabet: usize, batches: usize) {
         );
     }
 
-    let index = SelectIndex::new(&wavelet);
+    let index = SelectIndex::new(&wavelet, sequence.len() % 2 == 1);
     let mut selector = Selector::new(&wavelet, &index);
     let smaller: Vec<usize> = (0..alphabet)
         .map(|symbol| counts[..symbol].iter().sum())
