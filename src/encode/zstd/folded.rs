@@ -21,8 +21,8 @@ pub(super) const COLUMNS_MEMORY: u64 = 32 * MAX_STEPS as u64;
 /// The most that a block takes while it is being written.
 pub(super) const BLOCK_MEMORY: u64 = (BLOCK_TEXT + MAX_RUN) as u64 + COLUMNS_MEMORY;
 
-/// A column this long repays a code table of its own.
-const LONG_COLUMN: usize = 1 << 9;
+/// A column or a text this long repays code tables of its own.
+const LONG_PART: usize = 1 << 10;
 
 pub(super) struct BlockWriter<'a> {
     packer: Packer,
@@ -53,17 +53,19 @@ impl<'a> BlockWriter<'a> {
         let mut count = Vec::new();
         write_varint(&mut count, std::mem::take(&mut self.steps) as u64)?;
         self.packer.write(&count, self.out)?;
-        for column in [
-            &mut self.run_lengths,
-            &mut self.copy_lengths,
-            &mut self.distances,
-            &mut self.text,
-        ] {
-            self.packer.write(column, self.out)?;
-            if column.len() >= LONG_COLUMN {
+        let parts = [&mut self.run_lengths, &mut self.copy_lengths, &mut self.distances, &mut self.text];
+        let mut previous_length = 0;
+        for part in parts {
+            // Even a few stray bytes in a table for DNA lengthen a base's code from 2 bits to 3.
+            if previous_length.max(part.len()) >= LONG_PART {
                 self.packer.end_block(self.out)?;
             }
-            column.clear();
+            self.packer.write(part, self.out)?;
+            previous_length = part.len();
+            part.clear();
+        }
+        if previous_length >= LONG_PART {
+            self.packer.end_block(self.out)?;
         }
         Ok(())
     }
