@@ -58,7 +58,9 @@ impl StepModel {
         }
         let is_new = self.is_new_distance.code(coder, code % 2 == 1);
         let half = self.distances[usize::from(is_new)].code_count(coder, code / 2);
-        let distance = self.distance_codes.follow(half << 1 | u64::from(is_new));
+        let distance = self
+            .distance_codes
+            .follow(half.saturating_mul(2) | u64::from(is_new));
         Some(Pointer { length, distance })
     }
 }

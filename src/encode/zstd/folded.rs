@@ -53,7 +53,12 @@ impl<'a> BlockWriter<'a> {
         let mut count = Vec::new();
         write_varint(&mut count, std::mem::take(&mut self.steps) as u64)?;
         self.packer.write(&count, self.out)?;
-        let parts = [&mut self.run_lengths, &mut self.copy_lengths, &mut self.distances, &mut self.text];
+        let parts = [
+            &mut self.run_lengths,
+            &mut self.copy_lengths,
+            &mut self.distances,
+            &mut self.text,
+        ];
         let mut previous_length = 0;
         for part in parts {
             // Even a few stray bytes in a table for DNA lengthen a base's code from 2 bits to 3.
