@@ -49,7 +49,11 @@ pub fn measure(runner: &Runner, section: Section) -> Result<()> {
             let contenders = [1.0, 0.5, 0.25, 0.1].map(with).into();
             (&["english", "binary"][..], contenders)
         }
-        Section::Large => (&["large"][..], vec![Contender::lzcics("lz77", "-e varint")]),
+        // A frame's length allows for the worst case, so the default bound might cut this in two.
+        Section::Large => (
+            &["large"][..],
+            vec![Contender::lzcics("lz77", "-e varint -M 20G")],
+        ),
         Section::Far => {
             let contenders = vec![level(1), Contender::zstd(3), Contender::xz(1)];
             (&["far"][..], contenders)

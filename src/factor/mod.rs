@@ -112,7 +112,7 @@ pub fn peak_memory(length: u64, options: &FactorOptions) -> u64 {
     let symbols = length / options.symbol_width.bytes() as u64;
     let (quarters_a_symbol, tables) = match options.symbol_width {
         SymbolWidth::U8 => (14, 0),
-        SymbolWidth::U16 => (32, symbols.min(1 << 16) * BYTES_A_DISTINCT_SYMBOL),
+        SymbolWidth::U16 => (36, symbols.min(1 << 16) * BYTES_A_DISTINCT_SYMBOL),
         SymbolWidth::U32 => (48, symbols.saturating_mul(BYTES_A_DISTINCT_SYMBOL)),
     };
     let buffers = symbols.saturating_mul(48).min(9 << 20) + (1 << 20);

@@ -15,6 +15,9 @@ use crate::succinct::{cpu, low_mask};
 
 const NARROW_BATCH: usize = 384;
 const WIDE_BATCH: usize = 48;
+/// A batch stops at this many boundaries. A large alphabet has nodes with thousands of children,
+/// and splitting many of those at once would put a word for each leaf on the stack.
+const BOUNDARY_BATCH: usize = 512;
 /// How many narrow intervals ahead their lines are fetched.
 const AHEAD: usize = 24;
 /// With fewer intervals than this in a round, their cache misses hardly overlap.
@@ -112,18 +115,17 @@ impl Waiting {
             batch.extend_from_slice(&stack[rest..]);
             stack.truncate(rest);
         }
-        let wide = if self.narrow.len() < NARROW_BATCH {
-            WIDE_BATCH
-        } else {
-            0
-        };
+        let (mut wide, mut boundaries) = (0, 0);
+        while self.narrow.len() < NARROW_BATCH
+            && wide < self.wide.len().min(WIDE_BATCH)
+            && boundaries < BOUNDARY_BATCH
+        {
+            wide += 1;
+            boundaries += self.wide[self.wide.len() - wide].boundary_count as usize;
+        }
         take(&mut self.narrow, NARROW_BATCH, &mut batch.narrow);
         take(&mut self.wide, wide, &mut batch.wide);
-        take(
-            &mut self.boundaries,
-            boundary_count(&batch.wide),
-            &mut batch.boundaries,
-        );
+        take(&mut self.boundaries, boundaries, &mut batch.boundaries);
     }
 
     fn wide_intervals(&mut self) -> impl Iterator<Item = (NodeId, &mut [usize])> {
