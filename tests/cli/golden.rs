@@ -18,7 +18,7 @@ fn is_plain(method: &str) -> bool {
 #[test]
 fn each_method_has_an_archive_that_still_restores() {
     let (sandbox, content) = (Sandbox::new(), golden("content"));
-    for method in methods().iter().filter(|method| is_plain(method)) {
+    for method in &methods() {
         let name = method
             .replace("-a ", "good-")
             .replace(" -e ", "-")
