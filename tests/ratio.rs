@@ -7,8 +7,8 @@ const RECORDED: [(&str, Generator, [usize; 4]); 6] = [
     ("prose", prose, [15653, 14191, 10847, 15677]),
     ("markup", markup, [11055, 9249, 5179, 11014]),
     ("table", table, [9670, 8049, 2241, 12546]),
-    ("genomes", genomes, [21720, 17042, 8419, 21805]),
-    ("proteins", proteins, [18929, 17469, 14836, 23224]),
+    ("genomes", genomes, [20002, 15792, 8419, 21805]),
+    ("proteins", proteins, [18248, 17578, 14836, 23224]),
     ("revisions", revisions, [7673, 7500, 5834, 8272]),
 ];
 

@@ -224,3 +224,26 @@ fn bad_zstd_blocks_are_named() {
         );
     }
 }
+
+#[test]
+fn a_wrapped_sequence_is_restored_and_its_breaks_cost_zstd_little() {
+    let mode = folded_modes()
+        .find(|mode| mode.kind == EncoderKind::Zstd)
+        .unwrap();
+    let genome = Random(11).letters(b"ACGT", 40_000);
+    let sequence = [&genome[..], &genome[7..], &genome[..30_000]].concat();
+    let size = |text: &[u8], level| {
+        let body = mode.encode_factors(text, &lz77(text), Effort { level, ..EFFORT });
+        assert!(mode.decode(&body, text.len() as u64).unwrap() == text);
+        body.len()
+    };
+    // With a width of 63, a break is the last byte of the first run.
+    for width in [63, 70] {
+        let wrapped = sequence.chunks(width).collect::<Vec<_>>().join(&b'\n');
+        assert!(
+            size(&wrapped, 6) < size(&sequence, 6) * 115 / 100,
+            "{width}"
+        );
+        assert!(size(&wrapped.repeat(2), 1) < wrapped.len() / 2, "{width}");
+    }
+}

@@ -1,12 +1,14 @@
 //! `zstd`: Zstandard over the `varint` tuples, or over folded steps.
 
 mod folded;
+mod lines;
 mod packer;
 mod unpacker;
 
 use std::ops::RangeInclusive;
 
 use self::folded::{BLOCK_MEMORY, BlockWriter, COLUMNS_MEMORY, read_blocks};
+use self::lines::Unwrapper;
 use self::packer::{Packer, Tuning};
 use self::unpacker::{Unpacker, unpacker_memory};
 use super::body::{Body, ByteSource};
@@ -94,7 +96,7 @@ impl Codec for Zstd {
         Ok(Box::new(Folder::new(
             text,
             thresholds,
-            BlockWriter::new(packer, out),
+            Unwrapper::new(BlockWriter::new(packer, out)),
         )))
     }
 
