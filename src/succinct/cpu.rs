@@ -1,11 +1,21 @@
 //! Instructions that are chosen at run time, each with a portable twin.
 
-/// Runs `work` compiled for popcnt, BMI2 and AVX2 if the processor has them.
+/// Evaluates an expression compiled for popcnt, BMI2 and AVX2 if the processor has them.
 ///
-/// Only code that is inlined into `work` gains, so the closure and the hot functions below it are
-/// marked `#[inline(always)]`. Setting `LZCICS_PORTABLE=1` forces the portable code.
+/// Only code that is inlined into it gains, so the hot functions below it are marked
+/// `#[inline(always)]`. Setting `LZCICS_PORTABLE=1` forces the portable code.
+macro_rules! tuned {
+    ($work:expr) => {
+        $crate::succinct::cpu::dispatch(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use tuned;
+
 #[inline(always)]
-pub(crate) fn tuned<R>(work: impl FnOnce() -> R) -> R {
+pub(crate) fn dispatch<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if x86::detect() {
         // SAFETY: `detect` found every feature that `run` enables.
@@ -228,7 +238,7 @@ mod tests {
             }
             prop_assert_eq!(portable_extract(word, mask), packed);
             prop_assert_eq!(portable_deposit(word, mask), spread);
-            prop_assert_eq!(tuned(|| (extract(word, mask), deposit(word, mask))), (packed, spread));
+            prop_assert_eq!(dispatch(|| (extract(word, mask), deposit(word, mask))), (packed, spread));
         }
     }
 }

@@ -53,10 +53,7 @@ impl<'a, W: Index, S: Index> Search<'a, W, S> {
             return false;
         };
         let letters = &self.letters[share * LANES * self.stretch..];
-        cpu::tuned(
-            #[inline(always)]
-            || self.search(letters, ranks),
-        );
+        cpu::tuned!(self.search(letters, ranks));
         true
     }
 

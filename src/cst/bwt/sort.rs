@@ -7,7 +7,7 @@
 use std::io;
 
 use libsais::suffix_array::AlphabetSize;
-use libsais::{LibsaisError, SuffixArrayConstruction};
+use libsais::{IsValidOutputFor, LibsaisError, SmallAlphabet, SuffixArrayConstruction};
 
 use super::Block;
 use crate::Result;
@@ -56,27 +56,17 @@ impl Sorter {
         {
             self.greater.insert(suffix.get());
         }
-        let (tail, greater, len) = (right.letters(), &self.greater, suffixes.len());
+        let (tail, greater) = (right.letters(), &self.greater);
         let sorted = match &mut self.renamed {
             Renamed::Bytes(renamed) => {
-                rename(letters, tail, greater, suffixes, &mut renamed[..len]);
-                let job = SuffixArrayConstruction::for_text(&renamed[..len]);
-                job.in_borrowed_buffer(suffixes)
-                    .single_threaded()
-                    .run()
-                    .map(drop)
+                sort_small(rename(letters, tail, greater, suffixes, renamed), suffixes)
             }
             Renamed::Shorts(renamed) => {
-                rename(letters, tail, greater, suffixes, &mut renamed[..len]);
-                let job = SuffixArrayConstruction::for_text(&renamed[..len]);
-                job.in_borrowed_buffer(suffixes)
-                    .single_threaded()
-                    .run()
-                    .map(drop)
+                sort_small(rename(letters, tail, greater, suffixes, renamed), suffixes)
             }
             Renamed::Integers(renamed, size) => {
-                rename(letters, tail, greater, suffixes, &mut renamed[..len]);
-                let job = SuffixArrayConstruction::for_text_mut(&mut renamed[..len]);
+                let renamed = rename(letters, tail, greater, suffixes, renamed);
+                let job = SuffixArrayConstruction::for_text_mut(renamed);
                 let job = job.in_borrowed_buffer(suffixes).single_threaded();
                 // SAFETY: letters are below the alphabet's size, and renaming adds at most two.
                 unsafe { job.with_alphabet_size(AlphabetSize::new(*size as i32)) }
@@ -91,20 +81,30 @@ impl Sorter {
     }
 }
 
-fn rename<S: Index, R: Index>(
+fn sort_small<R: SmallAlphabet>(text: &[R], suffixes: &mut [i32]) -> Result<(), LibsaisError>
+where
+    i32: IsValidOutputFor<R>,
+{
+    let job = SuffixArrayConstruction::for_text(text).in_borrowed_buffer(suffixes);
+    job.single_threaded().run().map(drop)
+}
+
+/// Writes the block with its split letter to the start of `renamed`, and returns that part.
+fn rename<'a, S: Index, R: Index>(
     letters: &[S],
     tail: &[S],
     greater: &Bits,
     scratch: &mut [i32],
-    renamed: &mut [R],
-) {
+    renamed: &'a mut [R],
+) -> &'a mut [R] {
+    let renamed = &mut renamed[..=letters.len()];
     let Some(&split) = tail.first() else {
         // The tail is the end marker, which is smaller than everything.
         for (new, letter) in renamed.iter_mut().zip(letters) {
             *new = R::new(letter.get() + 1);
         }
         renamed[letters.len()] = R::new(0);
-        return;
+        return renamed;
     };
     for (new, &letter) in renamed.iter_mut().zip(letters) {
         *new = R::new(letter.get() + 2 * usize::from(letter > split));
@@ -121,6 +121,7 @@ fn rename<S: Index, R: Index>(
         };
         renamed[start] = R::new(split.get() + 2 * usize::from(is_greater));
     }
+    renamed
 }
 
 /// The rightmost stretch of a text that is known to match the start of the pattern.

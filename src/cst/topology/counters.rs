@@ -95,27 +95,24 @@ impl Counters {
                 has_wraps[usize::from(offset) / PER_WORD] = true;
             }
             let first_word = bucket * BUCKET / PER_WORD;
-            cpu::tuned(
-                #[inline(always)]
-                || {
-                    for (number, word) in self.words[first_word..]
-                        .iter()
-                        .take(BUCKET / PER_WORD)
-                        .enumerate()
-                    {
-                        let leaves = PER_WORD.min(self.leaves - (first_word + number) * PER_WORD);
-                        if has_wraps[number] || leaves < PER_WORD {
-                            write_slowly(
-                                &mut writer,
-                                word.load(Relaxed),
-                                &mut wrapped[number * PER_WORD..][..leaves],
-                            );
-                        } else {
-                            write_by_table(&mut writer, word.load(Relaxed));
-                        }
+            cpu::tuned!({
+                for (number, word) in self.words[first_word..]
+                    .iter()
+                    .take(BUCKET / PER_WORD)
+                    .enumerate()
+                {
+                    let leaves = PER_WORD.min(self.leaves - (first_word + number) * PER_WORD);
+                    if has_wraps[number] || leaves < PER_WORD {
+                        write_slowly(
+                            &mut writer,
+                            word.load(Relaxed),
+                            &mut wrapped[number * PER_WORD..][..leaves],
+                        );
+                    } else {
+                        write_by_table(&mut writer, word.load(Relaxed));
                     }
-                },
-            );
+                }
+            });
             self.words.release_before(first_word);
         }
         drop(self);

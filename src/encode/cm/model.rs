@@ -94,26 +94,20 @@ impl TextModel {
     pub fn code(&mut self, coder: &mut impl BitCoder, bytes: &mut [u8]) {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = super::avx2::Avx2::detect() {
-            return tuned(
-                #[inline(always)]
-                || self.code_with(avx2, coder, bytes),
-            );
+            return tuned!(self.code_with(avx2, coder, bytes));
         }
         self.code_with(Portable, coder, bytes);
     }
 
     /// Takes note of bytes without learning from them.
     pub fn skip(&mut self, bytes: &[u8]) {
-        tuned(
-            #[inline(always)]
-            || {
-                for &byte in bytes {
-                    if self.recent.push(byte) {
-                        self.matches.push(&self.recent);
-                    }
+        tuned!({
+            for &byte in bytes {
+                if self.recent.push(byte) {
+                    self.matches.push(&self.recent);
                 }
-            },
-        );
+            }
+        });
         self.contexts = self.recent.contexts();
     }
 

@@ -188,16 +188,10 @@ impl Round<'_, '_> {
                     reader.read_window(&window.positions, length, &mut climbs.factors);
                     Ok(())
                 })?;
-                cpu::tuned(
-                    #[inline(always)]
-                    || climbs.find(witnesses, &seen, window),
-                );
+                cpu::tuned!(climbs.find(witnesses, &seen, window));
                 let mut go_on = true;
                 round.take(window.number, crew, |round| {
-                    cpu::tuned(
-                        #[inline(always)]
-                        || round.climb_all(climbs, &seen, window),
-                    )?;
+                    cpu::tuned!(round.climb_all(climbs, &seen, window))?;
                     go_on = round.choice.end.is_none();
                     let done = window.positions.end.clamp(starts.start, starts.end);
                     context.report(Phase::Factors, done as u64, tree.text_len())

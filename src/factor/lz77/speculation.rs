@@ -103,19 +103,16 @@ impl<'a, W: Index> Candidates<'a, W> {
     pub fn visit_leaves(&mut self, window: &Window<W>, visited: &mut BitTree) {
         const AHEAD: usize = 48;
         self.states.clear();
-        cpu::tuned(
-            #[inline(always)]
-            || {
-                for (offset, (slot, leaf)) in self.slots.iter_mut().zip(window.leaves).enumerate() {
-                    if let Some(ahead) = window.leaves.get(offset + AHEAD) {
-                        visited.prefetch(ahead.get());
-                    }
-                    let (before, after) = (visited.before(leaf.get()), visited.after(leaf.get()));
-                    *slot = [W::new(before.unwrap_or(0)), W::new(after.unwrap_or(0))];
-                    visited.insert(leaf.get());
+        cpu::tuned!({
+            for (offset, (slot, leaf)) in self.slots.iter_mut().zip(window.leaves).enumerate() {
+                if let Some(ahead) = window.leaves.get(offset + AHEAD) {
+                    visited.prefetch(ahead.get());
                 }
-            },
-        );
+                let (before, after) = (visited.before(leaf.get()), visited.after(leaf.get()));
+                *slot = [W::new(before.unwrap_or(0)), W::new(after.unwrap_or(0))];
+                visited.insert(leaf.get());
+            }
+        });
     }
 
     pub fn has_speculated(&self) -> bool {
@@ -143,10 +140,7 @@ impl<'a, W: Index> Candidates<'a, W> {
     /// Parses the window from `from` on.
     pub fn speculate(&mut self, window: &Window<W>, from: usize) {
         self.states.resize(window.leaves.len(), State::Untried);
-        cpu::tuned(
-            #[inline(always)]
-            || self.run_lanes(window, from),
-        );
+        cpu::tuned!(self.run_lanes(window, from));
     }
 
     #[inline(always)]

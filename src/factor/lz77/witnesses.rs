@@ -80,14 +80,11 @@ impl<W: Index> WitnessSet<W> {
     pub fn into_tree(mut self, tree: &SuffixTree, factors: usize) -> WitnessTree {
         let topology = &tree.topology;
         let mut builder = WitnessTreeBuilder::new(topology.leaf_count(), factors);
-        cpu::tuned(
-            #[inline(always)]
-            || {
-                for witness in topology.internal_nodes(self.ranks()) {
-                    builder.push(topology.leaves(witness));
-                }
-            },
-        );
+        cpu::tuned!({
+            for witness in topology.internal_nodes(self.ranks()) {
+                builder.push(topology.leaves(witness));
+            }
+        });
         drop(self);
         builder.finish()
     }
@@ -131,10 +128,7 @@ pub(in crate::factor) fn find<W: Index>(
                 candidates.speculate(window, 0);
             }
             parser.take(window.number, crew, |parser| {
-                cpu::tuned(
-                    #[inline(always)]
-                    || parser.parse(window, candidates),
-                )?;
+                cpu::tuned!(parser.parse(window, candidates))?;
                 expect_short_factors.store(parser.lone_cost > window.leaves.len(), Relaxed);
                 context.report(
                     Phase::Witnesses,

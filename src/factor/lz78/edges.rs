@@ -87,24 +87,18 @@ pub(super) fn follow<W: Index, V: StepVisitor>(
                 );
                 Ok(())
             })?;
-            cpu::tuned(
-                #[inline(always)]
-                || scratch.find_borders(window, witnesses, &is_explored),
-            );
+            cpu::tuned!(scratch.find_borders(window, witnesses, &is_explored));
             visitor.take(window.number, crew, |visitor| {
                 visitor.enter(window)?;
-                cpu::tuned(
-                    #[inline(always)]
-                    || {
-                        scratch.take_steps(
-                            window,
-                            tree.psi.text_len(),
-                            witnesses,
-                            &is_explored,
-                            visitor,
-                        )
-                    },
-                )?;
+                cpu::tuned!({
+                    scratch.take_steps(
+                        window,
+                        tree.psi.text_len(),
+                        witnesses,
+                        &is_explored,
+                        visitor,
+                    )
+                })?;
                 context.report(Phase::Factors, window.positions.end as u64, tree.text_len())
             })?;
             Ok(true)

@@ -57,10 +57,7 @@ pub(in crate::factor) fn explore<W: Index>(
         || (),
         |(), window, crew| {
             explorer.take(window.number, crew, |explorer| {
-                cpu::tuned(
-                    #[inline(always)]
-                    || explorer.explore_window(window),
-                );
+                cpu::tuned!(explorer.explore_window(window));
                 context.report(
                     Phase::Witnesses,
                     window.positions.end as u64,
@@ -75,10 +72,7 @@ pub(in crate::factor) fn explore<W: Index>(
     } = explorer.into_state();
     let counter_bits = fringe.size_in_bits();
     let mut witnesses = WitnessTreeBuilder::new(text_len + 1, lengths.count());
-    cpu::tuned(
-        #[inline(always)]
-        || collect_witnesses(tree, fringe, edges, &mut witnesses),
-    );
+    cpu::tuned!(collect_witnesses(tree, fringe, edges, &mut witnesses));
     Ok(Explored {
         lengths,
         witnesses: witnesses.finish(),
@@ -246,24 +240,21 @@ impl Explorer<'_> {
 
     /// Finds out which unchecked edges have ended, and puts their children on the fringe.
     fn check_edges(&mut self) {
-        cpu::tuned(
-            #[inline(always)]
-            || {
-                let mut edges = std::mem::take(&mut self.unchecked);
-                let has_ended = self.search_one_letter_on(&edges);
-                for (Unchecked { piece, len, .. }, has_ended) in edges.drain(..).zip(has_ended) {
-                    if !has_ended {
-                        self.fringe.mark_partial(&piece);
-                    } else if piece.len() == 2 {
-                        self.fringe.add(piece.start..piece.start + 1, len);
-                        self.fringe.add(piece.start + 1..piece.end, len);
-                    } else {
-                        self.open_children(self.node_over(&piece), piece, len);
-                    }
+        cpu::tuned!({
+            let mut edges = std::mem::take(&mut self.unchecked);
+            let has_ended = self.search_one_letter_on(&edges);
+            for (Unchecked { piece, len, .. }, has_ended) in edges.drain(..).zip(has_ended) {
+                if !has_ended {
+                    self.fringe.mark_partial(&piece);
+                } else if piece.len() == 2 {
+                    self.fringe.add(piece.start..piece.start + 1, len);
+                    self.fringe.add(piece.start + 1..piece.end, len);
+                } else {
+                    self.open_children(self.node_over(&piece), piece, len);
                 }
-                self.unchecked = edges;
-            },
-        );
+            }
+            self.unchecked = edges;
+        });
     }
 
     /// For each edge, whether its factor occurs less often with the text's next letter. The search

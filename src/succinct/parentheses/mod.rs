@@ -76,10 +76,7 @@ impl Parentheses {
             minima: Vec::new(),
             leaf_samples: Vec::new(),
         };
-        let mut minima = cpu::tuned(
-            #[inline(always)]
-            || tree.index_blocks(),
-        );
+        let mut minima = cpu::tuned!(tree.index_blocks());
         while minima.len() > 1 {
             let above = minima
                 .chunks(FANOUT)

@@ -126,10 +126,7 @@ impl Parentheses {
     pub(super) fn forward(&self, from: usize, mut fall: usize) -> usize {
         match steps_to_fall(self.bits.window(from), &mut fall) {
             Some(steps) => from + steps,
-            None => cpu::tuned(
-                #[inline(always)]
-                || self.forward_far(from + 64, fall),
-            ),
+            None => cpu::tuned!(self.forward_far(from + 64, fall)),
         }
     }
 
@@ -165,10 +162,7 @@ impl Parentheses {
     pub(super) fn backward(&self, from: usize, mut fall: usize) -> usize {
         match steps_to_fall(self.mirror(from), &mut fall) {
             Some(steps) => from - steps,
-            None => cpu::tuned(
-                #[inline(always)]
-                || self.backward_far(from - 64, fall),
-            ),
+            None => cpu::tuned!(self.backward_far(from - 64, fall)),
         }
     }
 
@@ -212,10 +206,7 @@ impl Parentheses {
         if range.len() <= BLOCK_BITS {
             self.scan(range)
         } else {
-            cpu::tuned(
-                #[inline(always)]
-                || self.profile_far(range),
-            )
+            cpu::tuned!(self.profile_far(range))
         }
     }
 

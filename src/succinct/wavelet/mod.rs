@@ -74,16 +74,10 @@ macro_rules! with_planes {
     ($wavelet:expr, $planes:ident => $body:expr) => {
         if $wavelet.planes() == 2 {
             const $planes: usize = 2;
-            $crate::succinct::cpu::tuned(
-                #[inline(always)]
-                || $body,
-            )
+            $crate::succinct::cpu::tuned!($body)
         } else {
             const $planes: usize = 3;
-            $crate::succinct::cpu::tuned(
-                #[inline(always)]
-                || $body,
-            )
+            $crate::succinct::cpu::tuned!($body)
         }
     };
 }
