@@ -46,6 +46,11 @@ impl FactorEnds {
         self.low_halves.append(&(end as u32).to_le_bytes())
     }
 
+    #[inline]
+    pub fn prefetch(&self, number: u64) {
+        self.low_halves.prefetch(number.min(self.entries()) * 4);
+    }
+
     /// The start and the end of the factor with this 1-based number. Number 0 is empty.
     #[inline]
     pub fn span(&self, number: u64) -> Result<(u64, u64)> {

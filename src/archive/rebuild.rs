@@ -189,6 +189,10 @@ impl Restored for Rebuilt<'_> {
         Ok(takes_symbol)
     }
 
+    fn prefetch_factor(&self, number: u64) {
+        self.ends.prefetch(number);
+    }
+
     fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         if offset.saturating_add(buffer.len() as u64) > self.position {
             return Err(FORWARD_REFERENCE);

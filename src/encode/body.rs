@@ -117,6 +117,29 @@ pub(super) fn extend_factor(restored: &mut dyn Restored, number: u64, symbol: u8
     expect_padding(symbol.into())
 }
 
+/// Appends the LZ78 factors that fill `source`, each a number and then a symbol. They are read a
+/// batch ahead, because looking up a number misses the cache.
+pub(super) fn extend_factors<S: ByteSource>(
+    length: u64,
+    source: &mut S,
+    restored: &mut dyn Restored,
+    read_number: impl Fn(&mut S) -> Result<u64>,
+) -> Result<()> {
+    const BATCH: usize = 64;
+    let mut batch = Vec::with_capacity(BATCH);
+    while restored.position() < length {
+        while batch.is_empty() || (batch.len() < BATCH && !source.peek()?.is_empty()) {
+            let number = read_number(source)?;
+            restored.prefetch_factor(number);
+            batch.push((number, source.byte()?));
+        }
+        for (number, symbol) in batch.drain(..) {
+            extend_factor(restored, number, symbol)?;
+        }
+    }
+    Ok(())
+}
+
 /// Refuses anything but 0 in a field that has no meaning.
 pub(super) fn expect_padding(field: u64) -> Result<()> {
     match field {

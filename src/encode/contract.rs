@@ -49,6 +49,9 @@ pub(crate) trait Restored {
     /// `symbol`, unless the text is complete without it. Returns whether it took the symbol.
     fn extend_factor(&mut self, number: u64, symbol: u8) -> Result<bool>;
 
+    /// Says that [`Self::extend_factor`] will soon be given this number, which may be any.
+    fn prefetch_factor(&self, _number: u64) {}
+
     /// Reads back bytes that are already there.
     fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()>;
 }

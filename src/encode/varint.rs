@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use super::body::{Body, ByteSource, copy_back, extend_factor};
+use super::body::{Body, ByteSource, copy_back, extend_factors};
 use super::registry::{Codec, Sink};
 use super::{Effort, Encoder, FrameSpec, Restored};
 use crate::factor::{Algorithm, Factor};
@@ -68,12 +68,11 @@ pub(super) fn read_factors(
     source: &mut impl ByteSource,
     restored: &mut dyn Restored,
 ) -> Result<()> {
+    if spec.algorithm == Algorithm::Lz78 {
+        return extend_factors(spec.length, source, restored, read_varint);
+    }
     while restored.position() < spec.length {
         let first = read_varint(source)?;
-        if spec.algorithm == Algorithm::Lz78 {
-            extend_factor(restored, first, source.byte()?)?;
-            continue;
-        }
         if first > 0 {
             copy_back(restored, read_varint(source)?, first)?;
         }
