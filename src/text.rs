@@ -44,7 +44,8 @@ pub enum SymbolWidth {
 }
 
 impl SymbolWidth {
-    pub(crate) fn bytes(self) -> usize {
+    /// The number of bytes in a symbol.
+    pub fn bytes(self) -> usize {
         match self {
             Self::U8 => 1,
             Self::U16 => 2,

@@ -157,7 +157,7 @@ fn write_frame(
     };
     let effort = Effort {
         level: options.level,
-        threads: context.threads(),
+
         memory: options.memory_for_encoder(text.size()),
     };
     output.write_all(&header.to_bytes())?;

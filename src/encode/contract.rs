@@ -27,9 +27,6 @@ pub(crate) struct FrameSpec {
 pub(crate) struct Effort {
     /// From 1, the fastest, to 9, the smallest.
     pub level: u8,
-    /// Never changes the bytes written.
-    #[expect(dead_code, reason = "every encoder does best on one thread")]
-    pub threads: usize,
     /// The most that the encoder, and later its decoder, may allocate.
     pub memory: u64,
 }

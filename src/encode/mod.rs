@@ -1,4 +1,4 @@
-//! The encoders, each with its decoder. `docs/encoders.md` specifies what they write.
+//! The encoders, each with its decoder. `docs/format.md` specifies what they write.
 
 mod body;
 mod cm;

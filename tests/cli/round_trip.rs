@@ -39,6 +39,33 @@ fn pipes_threads_and_the_means_of_factorizing_leave_the_archive_as_it_is() {
 }
 
 #[test]
+fn the_portable_code_writes_and_reads_the_same_archives() {
+    let dna: Vec<u8> = noise(70_000, 2)
+        .iter()
+        .map(|byte| b"ACGT"[usize::from(byte % 4)])
+        .collect();
+    let sandbox = Sandbox::new();
+    for text in [[repetitive(60_000), noise(10_000, 3)].concat(), dna] {
+        sandbox.write("in", &text);
+        for method in [
+            "-a lz77 -e cm",
+            "-a lz77-classic -e varint",
+            "-a lz78 -e raw",
+        ] {
+            let archive = sandbox.run(&format!("-c {method} in")).ok();
+            sandbox.write("in.lzc", &archive);
+            let portably = |words: &str| {
+                sandbox
+                    .shell(&format!("LZCICS_PORTABLE=1 lzcics {words}"))
+                    .ok()
+            };
+            assert!(portably(&format!("-c {method} in")) == archive, "{method}");
+            assert!(portably("-dc in.lzc") == text, "{method}");
+        }
+    }
+}
+
+#[test]
 fn standard_input_is_taken_from_where_it_stands() {
     let text = [b"header\n", &repetitive(100_000)[..]].concat();
     let sandbox = Sandbox::with(&[("in", &text)]);

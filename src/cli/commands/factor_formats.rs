@@ -109,7 +109,7 @@ impl<'a, W: Write> FactorWriter<'a, W> {
         if width == SymbolWidth::U8 {
             write!(self.output, " ")?;
         }
-        let bytes = bytes_of(width);
+        let bytes = width.bytes() as u64;
         let (start, end) = (factor.start * bytes, (factor.start + factor.length) * bytes);
         for offset in (start..end).step_by(STRETCH as usize) {
             let mut stretch = vec![0; (end - offset).min(STRETCH) as usize];
@@ -127,14 +127,6 @@ impl<'a, W: Write> FactorWriter<'a, W> {
             }
         }
         writeln!(self.output)
-    }
-}
-
-pub fn bytes_of(width: SymbolWidth) -> u64 {
-    match width {
-        SymbolWidth::U16 => 2,
-        SymbolWidth::U32 => 4,
-        _ => 1,
     }
 }
 

@@ -6,7 +6,7 @@ use lzcics::SymbolWidth;
 use lzcics::cst::SuffixTree;
 use lzcics::factor::{Algorithm, FactorOptions, LzTrie, peak_memory};
 
-use super::factor_formats::{bytes_of, show_symbol};
+use super::factor_formats::show_symbol;
 use super::{Ran, whole_text, with_input};
 use crate::cli::args::{Trie, TrieFormat};
 use crate::cli::input::Input;
@@ -41,9 +41,9 @@ fn memory(length: u64, width: SymbolWidth) -> u64 {
     // Factors are distinct, so of bytes only 256 + 256² are shorter than three.
     let factors = match width {
         SymbolWidth::U8 => length.min(length / 3 + (1 << 16)),
-        _ => length / bytes_of(width),
+        _ => length / width.bytes() as u64,
     };
-    let bits_a_factor = 8 * bytes_of(width) + u64::from(factors.max(1).ilog2() + 1) + 3;
+    let bits_a_factor = 8 * width.bytes() as u64 + u64::from(factors.max(1).ilog2() + 1) + 3;
     peak_memory(length, &options).saturating_add(factors.saturating_mul(bits_a_factor) / 8)
 }
 

@@ -179,17 +179,6 @@ fn more_steps_than_a_block_holds_are_restored() {
 }
 
 #[test]
-fn threads_do_not_change_the_bytes() {
-    let text = edited_copies(10, 30_000);
-    let factors = lz77(&text);
-    for mode in folded_modes() {
-        let [one, many] = [1, 7]
-            .map(|threads| mode.encode_factors(&text, &factors, Effort { threads, ..EFFORT }));
-        assert!(one == many, "{mode:?}");
-    }
-}
-
-#[test]
 fn bad_zstd_blocks_are_named() {
     let mode = folded_modes()
         .find(|mode| mode.kind == EncoderKind::Zstd)

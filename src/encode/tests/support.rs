@@ -9,7 +9,7 @@ use crate::{Error, Result};
 
 pub const EFFORT: Effort = Effort {
     level: DEFAULT_LEVEL,
-    threads: 1,
+
     memory: u64::MAX,
 };
 
