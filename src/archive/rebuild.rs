@@ -160,6 +160,13 @@ impl Restored for Rebuilt<'_> {
 
     fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.advance(bytes.len() as u64)?;
+        // Classic LZ77 has a symbol after every copy, which must not end the batch.
+        if let (&[symbol], Some(last @ Waiting { symbol: None, .. })) =
+            (bytes, self.waiting.last_mut())
+        {
+            last.symbol = Some(symbol);
+            return Ok(());
+        }
         self.write_waiting()?;
         for step in bytes.chunks(STEP) {
             self.text.append(step)?;
