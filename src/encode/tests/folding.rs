@@ -143,15 +143,7 @@ fn long_texts_are_restored_at_any_effort() {
     for mode in folded_modes() {
         let least = mode.kind.minimum_memory(mode.spec(text.len() as u64));
         for (level, memory) in [(1, least), (9, least), (4, u64::MAX)] {
-            let body = mode.encode_factors(
-                &text,
-                &factors,
-                Effort {
-                    level,
-                    memory,
-                    ..EFFORT
-                },
-            );
+            let body = mode.encode_factors(&text, &factors, Effort { level, memory });
             assert!(
                 mode.decode(&body, text.len() as u64).unwrap() == text,
                 "{mode:?}, {level}"

@@ -160,14 +160,7 @@ fn every_level_keeps_to_every_bound_and_so_does_its_decoder() {
                         kind.codec().encoder_memory(spec, level, memory) <= memory,
                         "{mode:?}, {level}"
                     );
-                    let (mut head, effort) = (
-                        Vec::new(),
-                        Effort {
-                            level,
-                            memory,
-                            ..EFFORT
-                        },
-                    );
+                    let (mut head, effort) = (Vec::new(), Effort { level, memory });
                     kind.encoder(spec, effort, &PAPER, &mut head).unwrap();
                     head.push(0);
                     assert!(kind.decoder_memory(spec, &head) <= memory, "{mode:?}");
