@@ -5,6 +5,8 @@ use std::io::{ErrorKind, Read};
 use super::Restored;
 use crate::{Error, Result};
 
+const SURPLUS: Error = Error::Damaged("the body goes on after its last factor");
+
 /// Something that decoders take bytes from: a body, or a stream unpacked from one.
 pub(super) trait ByteSource {
     /// The bytes at hand, of which there are none only at the end.
@@ -40,7 +42,7 @@ pub(super) trait ByteSource {
     fn expect_end(&mut self) -> Result<()> {
         match self.peek()? {
             [] => Ok(()),
-            _ => Err(Error::Damaged("the body goes on after its last factor")),
+            _ => Err(SURPLUS),
         }
     }
 }
@@ -128,13 +130,25 @@ pub(super) fn extend_factors<S: ByteSource>(
     const BATCH: usize = 64;
     let mut batch = Vec::with_capacity(BATCH);
     while restored.position() < length {
+        let mut unreadable = None;
         while batch.is_empty() || (batch.len() < BATCH && !source.peek()?.is_empty()) {
-            let number = read_number(source)?;
-            restored.prefetch_factor(number);
-            batch.push((number, source.byte()?));
+            match read_number(source).and_then(|number| Ok((number, source.byte()?))) {
+                Ok(factor) => batch.push(factor),
+                Err(error) => {
+                    unreadable = Some(error);
+                    break;
+                }
+            }
+            restored.prefetch_factor(batch[batch.len() - 1].0);
         }
         for (number, symbol) in batch.drain(..) {
             extend_factor(restored, number, symbol)?;
+        }
+        match unreadable {
+            // Part of a factor after the text's end is not a cut, but a surplus.
+            Some(Error::Truncated) if restored.position() == length => return Err(SURPLUS),
+            Some(error) => return Err(error),
+            None => {}
         }
     }
     Ok(())
