@@ -46,13 +46,17 @@ impl FactorEnds {
         self.low_halves.append(&(end as u32).to_le_bytes())
     }
 
-    #[inline]
+    pub fn prefault(&mut self) {
+        self.low_halves.prefault();
+    }
+
+    #[inline(always)]
     pub fn prefetch(&self, number: u64) {
-        self.low_halves.prefetch(number.min(self.entries()) * 4);
+        self.low_halves.prefetch(number.min(self.entries()) * 4, 8);
     }
 
     /// The start and the end of the factor with this 1-based number. Number 0 is empty.
-    #[inline]
+    #[inline(always)]
     pub fn span(&self, number: u64) -> Result<(u64, u64)> {
         if number >= self.entries() - 1 {
             return Err(Error::Damaged(

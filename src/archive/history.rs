@@ -6,6 +6,7 @@ use std::os::unix::fs::FileExt;
 
 use memmap2::MmapMut;
 
+use super::prefault::Prefaulter;
 use crate::succinct::cpu;
 use crate::{Error, Result};
 
@@ -14,10 +15,12 @@ pub(super) const STEP: usize = 1 << 18;
 /// Half of a window stays in memory when it slides, and that is at least two steps.
 pub(super) const MIN_WINDOW: u64 = 4 * STEP as u64;
 /// A copy this short is done as one move of this size, which needs no call and no loop.
-const SHORT: usize = 32;
+pub(super) const SHORT: usize = 32;
 
 /// The latest bytes are in a window in memory. Whatever does not fit is in a temporary file.
 pub(super) struct History {
+    /// Comes first, so that it is dropped before the window.
+    prefaulter: Prefaulter,
     /// Mapped, not allocated, so that only the part in use is resident and none outlives it.
     window: MmapMut,
     /// The position of the window's first byte, and the size of `older`.
@@ -36,6 +39,7 @@ impl History {
         #[cfg(target_os = "linux")]
         let _ = window.advise(memmap2::Advice::HugePage);
         Ok(Self {
+            prefaulter: Prefaulter::new(&window),
             window,
             start: 0,
             filled: 0,
@@ -53,15 +57,20 @@ impl History {
         &self.window[(position - self.start) as usize..self.filled]
     }
 
-    /// Starts to load the bytes at `position`, if they are in memory.
-    #[inline]
-    pub fn prefetch(&self, position: u64) {
-        let index = position.saturating_sub(self.start) as usize;
-        cpu::prefetch(&self.window, index);
-        cpu::prefetch(&self.window, index + SHORT - 1);
+    /// Lets another thread get the memory ready that comes next.
+    pub fn prefault(&mut self) {
+        self.prefaulter.keep_ahead_of(&self.window[..self.filled]);
     }
 
-    #[inline]
+    /// Starts to load the `length` bytes at `position`, if they are few and in memory.
+    #[inline(always)]
+    pub fn prefetch(&self, position: u64, length: usize) {
+        let index = position.saturating_sub(self.start) as usize;
+        cpu::prefetch(&self.window, index);
+        cpu::prefetch(&self.window, index.wrapping_add(length - 1));
+    }
+
+    #[inline(always)]
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.make_room(bytes.len())?;
         self.window[self.filled..][..bytes.len()].copy_from_slice(bytes);
@@ -70,7 +79,7 @@ impl History {
     }
 
     /// Appends `length` bytes from `source` on, which is before the end and may overlap them.
-    #[inline]
+    #[inline(always)]
     pub fn copy(&mut self, source: u64, length: usize) -> Result<()> {
         let is_short = length <= SHORT && self.filled + SHORT <= self.window.len();
         if is_short && source >= self.start && source + length as u64 <= self.len() {
@@ -103,12 +112,17 @@ impl History {
     }
 
     /// Fills `buffer` from `offset` on, with bytes that are all before the end.
-    #[inline]
+    #[inline(always)]
     pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         if let Some(from) = offset.checked_sub(self.start) {
             buffer.copy_from_slice(&self.window[from as usize..][..buffer.len()]);
             return Ok(());
         }
+        self.read_across(offset, buffer)
+    }
+
+    #[cold]
+    fn read_across(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         let (older, newer) = buffer.split_at_mut(self.count_older(offset, buffer.len()));
         newer.copy_from_slice(&self.window[..newer.len()]);
         read_older(&self.older, offset, older)

@@ -11,6 +11,7 @@ mod header;
 mod history;
 mod options;
 mod pinned;
+mod prefault;
 mod reader;
 mod rebuild;
 mod spool;

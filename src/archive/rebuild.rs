@@ -1,21 +1,22 @@
 //! The text of a frame, as its decoder rebuilds it.
 
+use std::collections::VecDeque;
 use std::hash::Hasher;
 use std::io::Write;
 
 use twox_hash::XxHash3_64;
 
 use super::factor_ends::FactorEnds;
-use super::history::{History, MIN_WINDOW, STEP};
+use super::history::{History, MIN_WINDOW, SHORT, STEP};
 use super::spool::expect_temporary_space;
-use crate::encode::{FrameSpec, Restored};
+use crate::encode::{Extension, FrameSpec, Restored};
 use crate::{Context, Error, Phase, Result};
 
 /// The least memory in which any frame can be rebuilt.
 pub(super) const MIN_MEMORY: u64 = 3 * MIN_WINDOW;
 
-/// How many copies wait together, so that their cache misses overlap.
-const BATCH: usize = 64;
+/// How many factors lie between asking for a cache line and using it, so that the misses overlap.
+const AHEAD: usize = 32;
 
 const OVERRUN: Error = Error::Damaged("a factor runs past the end of its frame");
 const FORWARD_REFERENCE: Error = Error::Damaged("a factor refers to text that follows it");
@@ -36,7 +37,7 @@ pub(super) fn full_memory(spec: FrameSpec) -> u64 {
 /// Keeps the text for later factors to copy from, and passes it on as it grows.
 pub(super) struct Rebuilt<'a> {
     text: History,
-    waiting: Vec<Waiting>,
+    waiting: VecDeque<Waiting>,
     /// The size of the text and of what is waiting.
     position: u64,
     length: u64,
@@ -44,6 +45,7 @@ pub(super) struct Rebuilt<'a> {
     /// How much of the text has been checksummed and written.
     passed_on: u64,
     checksum: XxHash3_64,
+    has_spare_thread: bool,
     output: &'a mut dyn Write,
     context: &'a Context<'a>,
 }
@@ -62,12 +64,14 @@ impl<'a> Rebuilt<'a> {
         expect_temporary_space(spec.length - for_text)?;
         Ok(Self {
             text: History::new(for_text)?,
-            waiting: Vec::with_capacity(BATCH),
+            waiting: VecDeque::with_capacity(AHEAD),
             position: 0,
             length: spec.length,
             ends: FactorEnds::new(for_ends)?,
             passed_on: 0,
             checksum: XxHash3_64::new(),
+            // Counting the cores reads files, which a short frame is spared.
+            has_spare_thread: spec.length > MIN_WINDOW && context.threads() > 1,
             output,
             context,
         })
@@ -98,41 +102,43 @@ impl<'a> Rebuilt<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, source: u64, length: u64, symbol: Option<u8>) -> Result<()> {
-        self.text.prefetch(source);
-        self.waiting.push(Waiting {
+        self.text.prefetch(source, SHORT);
+        if self.waiting.len() == AHEAD {
+            self.write_oldest()?;
+        }
+        self.waiting.push_back(Waiting {
             source,
             length,
             symbol,
         });
-        if self.waiting.len() == BATCH {
-            self.write_waiting()?;
-        }
         Ok(())
     }
 
     fn write_waiting(&mut self) -> Result<()> {
-        for index in 0..self.waiting.len() {
-            let Waiting {
-                mut source,
-                mut length,
-                symbol,
-            } = self.waiting[index];
-            while length > 0 {
-                let step = length.min(STEP as u64);
-                self.text.copy(source, step as usize)?;
-                self.pass_on_when_due()?;
-                source += step;
-                length -= step;
-            }
-            if let Some(symbol) = symbol {
-                self.text.append(&[symbol])?;
-                self.pass_on_when_due()?;
-            }
+        while !self.waiting.is_empty() {
+            self.write_oldest()?;
         }
-        self.waiting.clear();
         Ok(())
+    }
+
+    #[inline(always)]
+    fn write_oldest(&mut self) -> Result<()> {
+        let Some(mut copy) = self.waiting.pop_front() else {
+            return Ok(());
+        };
+        while copy.length >= STEP as u64 {
+            self.text.copy(copy.source, STEP)?;
+            self.pass_on_when_due()?;
+            copy.source += STEP as u64;
+            copy.length -= STEP as u64;
+        }
+        self.text.copy(copy.source, copy.length as usize)?;
+        if let Some(symbol) = copy.symbol {
+            self.text.append(&[symbol])?;
+        }
+        self.pass_on_when_due()
     }
 
     #[inline]
@@ -145,6 +151,10 @@ impl<'a> Rebuilt<'a> {
 
     #[cold]
     fn pass_on(&mut self) -> Result<()> {
+        if self.has_spare_thread {
+            self.text.prefault();
+            self.ends.prefault();
+        }
         let fresh = self.text.since(self.passed_on);
         self.checksum.write(fresh);
         self.output.write_all(fresh)?;
@@ -160,9 +170,9 @@ impl Restored for Rebuilt<'_> {
 
     fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.advance(bytes.len() as u64)?;
-        // Classic LZ77 has a symbol after every copy, which must not end the batch.
+        // Classic LZ77 has a symbol after every copy, which must not empty the queue.
         if let (&[symbol], Some(last @ Waiting { symbol: None, .. })) =
-            (bytes, self.waiting.last_mut())
+            (bytes, self.waiting.back_mut())
         {
             last.symbol = Some(symbol);
             return Ok(());
@@ -183,21 +193,26 @@ impl Restored for Rebuilt<'_> {
         self.enqueue(source, length, None)
     }
 
-    fn extend_factor(&mut self, number: u64, symbol: u8) -> Result<bool> {
-        if self.position == self.length {
-            return Err(OVERRUN);
+    fn extend(&mut self, factors: &[Extension]) -> Result<bool> {
+        for factor in factors.iter().take(AHEAD) {
+            self.ends.prefetch(factor.number);
         }
-        let (start, end) = self.ends.span(number)?;
-        self.advance(end - start)?;
-        let takes_symbol = self.position < self.length;
-        self.position += u64::from(takes_symbol);
-        self.ends.push(self.position)?;
-        self.enqueue(start, end - start, takes_symbol.then_some(symbol))?;
+        let mut takes_symbol = true;
+        for (index, factor) in factors.iter().enumerate() {
+            if let Some(ahead) = factors.get(index + AHEAD) {
+                self.ends.prefetch(ahead.number);
+            }
+            if self.position == self.length {
+                return Err(OVERRUN);
+            }
+            let (start, end) = self.ends.span(factor.number)?;
+            self.advance(end - start)?;
+            takes_symbol = self.position < self.length;
+            self.position += u64::from(takes_symbol);
+            self.ends.push(self.position)?;
+            self.enqueue(start, end - start, takes_symbol.then_some(factor.symbol))?;
+        }
         Ok(takes_symbol)
-    }
-
-    fn prefetch_factor(&self, number: u64) {
-        self.ends.prefetch(number);
     }
 
     fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()> {

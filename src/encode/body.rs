@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, Read};
 
-use super::Restored;
+use super::{Extension, Restored};
 use crate::{Error, Result};
 
 const SURPLUS: Error = Error::Damaged("the body goes on after its last factor");
@@ -111,39 +111,37 @@ pub(super) fn copy_back(restored: &mut dyn Restored, distance: u64, length: u64)
     }
 }
 
-/// Appends an LZ78 factor whose symbol, if the text ends without it, is stored as 0.
-pub(super) fn extend_factor(restored: &mut dyn Restored, number: u64, symbol: u8) -> Result<()> {
-    if restored.extend_factor(number, symbol)? {
-        return Ok(());
+/// Appends LZ78 factors. A symbol that the text ends without is stored as 0.
+pub(super) fn extend(restored: &mut dyn Restored, factors: &[Extension]) -> Result<()> {
+    match (restored.extend(factors)?, factors.last()) {
+        (false, Some(last)) => expect_padding(last.symbol.into()),
+        _ => Ok(()),
     }
-    expect_padding(symbol.into())
 }
 
 /// Appends the LZ78 factors that fill `source`, each a number and then a symbol. They are read a
 /// batch ahead, because looking up a number misses the cache.
-pub(super) fn extend_factors<S: ByteSource>(
+pub(super) fn read_extensions<S: ByteSource>(
     length: u64,
     source: &mut S,
     restored: &mut dyn Restored,
     read_number: impl Fn(&mut S) -> Result<u64>,
 ) -> Result<()> {
-    const BATCH: usize = 64;
+    const BATCH: usize = 1024;
     let mut batch = Vec::with_capacity(BATCH);
     while restored.position() < length {
         let mut unreadable = None;
         while batch.is_empty() || (batch.len() < BATCH && !source.peek()?.is_empty()) {
             match read_number(source).and_then(|number| Ok((number, source.byte()?))) {
-                Ok(factor) => batch.push(factor),
+                Ok((number, symbol)) => batch.push(Extension { number, symbol }),
                 Err(error) => {
                     unreadable = Some(error);
                     break;
                 }
             }
-            restored.prefetch_factor(batch[batch.len() - 1].0);
         }
-        for (number, symbol) in batch.drain(..) {
-            extend_factor(restored, number, symbol)?;
-        }
+        extend(restored, &batch)?;
+        batch.clear();
         match unreadable {
             // Part of a factor after the text's end is not a cut, but a surplus.
             Some(Error::Truncated) if restored.position() == length => return Err(SURPLUS),

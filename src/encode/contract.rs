@@ -31,6 +31,14 @@ pub(crate) struct Effort {
     pub memory: u64,
 }
 
+/// An LZ78 factor as it is stored: an earlier factor, and a symbol after it.
+#[derive(Clone, Copy)]
+pub(crate) struct Extension {
+    /// The earlier factor's 1-based number, or 0 for none.
+    pub number: u64,
+    pub symbol: u8,
+}
+
 /// The text that a decoder is rebuilding. Every method refuses to run past the frame's length,
 /// or to refer to anything that is not there yet.
 pub(crate) trait Restored {
@@ -42,12 +50,9 @@ pub(crate) trait Restored {
     /// Appends `length` bytes from position `source` on, which may overlap what is appended.
     fn copy(&mut self, source: u64, length: u64) -> Result<()>;
 
-    /// Appends an LZ78 factor: the factor with this 1-based number, or nothing for 0, and then
-    /// `symbol`, unless the text is complete without it. Returns whether it took the symbol.
-    fn extend_factor(&mut self, number: u64, symbol: u8) -> Result<bool>;
-
-    /// Says that [`Self::extend_factor`] will soon be given this number, which may be any.
-    fn prefetch_factor(&self, _number: u64) {}
+    /// Appends LZ78 factors. Returns whether the last took its symbol, which it does unless the
+    /// text is complete without it.
+    fn extend(&mut self, factors: &[Extension]) -> Result<bool>;
 
     /// Reads back bytes that are already there.
     fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()>;

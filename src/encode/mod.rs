@@ -12,6 +12,6 @@ mod varint;
 mod zstd;
 
 pub use contract::Encoder;
-pub(crate) use contract::{Effort, FrameSpec, Restored};
+pub(crate) use contract::{Effort, Extension, FrameSpec, Restored};
 pub(crate) use registry::BODY_HEAD;
 pub use registry::{DEFAULT_LEVEL, EncoderKind};

@@ -4,7 +4,7 @@ use std::io::{BufWriter, Write};
 
 use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
 
-use super::body::{Body, ByteSource, expect_padding, extend_factor};
+use super::body::{Body, ByteSource, expect_padding, read_extensions};
 use super::registry::{Codec, Sink};
 use super::{Effort, Encoder, FrameSpec, Restored};
 use crate::factor::{Algorithm, Factor};
@@ -29,27 +29,29 @@ impl Codec for Raw {
 
     fn decode(&self, spec: FrameSpec, body: &mut Body, restored: &mut dyn Restored) -> Result<()> {
         let width = integer_width(spec);
+        if spec.algorithm == Algorithm::Lz78 {
+            let read_number = |body: &mut Body| read_integer(body, width);
+            return read_extensions(spec.length, body, restored, read_number);
+        }
         while restored.position() < spec.length {
-            let reference = read_integer(body, width)?;
-            match spec.algorithm {
-                Algorithm::Lz77 => match read_integer(body, width)? {
+            let (reference, length) = (read_integer(body, width)?, read_integer(body, width)?);
+            if spec.algorithm == Algorithm::Lz77 {
+                match length {
                     0 => restored.append(&[u8::try_from(reference)
                         .map_err(|_| Error::Damaged("a symbol is not a byte"))?])?,
-                    length => restored.copy(reference, length)?,
-                },
-                Algorithm::Lz77Classic => {
-                    match read_integer(body, width)? {
-                        0 => expect_padding(reference)?,
-                        length => restored.copy(reference, length)?,
-                    }
-                    let symbol = body.byte()?;
-                    if restored.position() < spec.length {
-                        restored.append(&[symbol])?;
-                    } else {
-                        expect_padding(symbol.into())?;
-                    }
+                    _ => restored.copy(reference, length)?,
                 }
-                Algorithm::Lz78 => extend_factor(restored, reference, body.byte()?)?,
+                continue;
+            }
+            match length {
+                0 => expect_padding(reference)?,
+                _ => restored.copy(reference, length)?,
+            }
+            let symbol = body.byte()?;
+            if restored.position() < spec.length {
+                restored.append(&[symbol])?;
+            } else {
+                expect_padding(symbol.into())?;
             }
         }
         Ok(())

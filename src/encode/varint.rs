@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use super::body::{Body, ByteSource, copy_back, extend_factors};
+use super::body::{Body, ByteSource, copy_back, read_extensions};
 use super::registry::{Codec, Sink};
 use super::{Effort, Encoder, FrameSpec, Restored};
 use crate::factor::{Algorithm, Factor};
@@ -69,7 +69,7 @@ pub(super) fn read_factors(
     restored: &mut dyn Restored,
 ) -> Result<()> {
     if spec.algorithm == Algorithm::Lz78 {
-        return extend_factors(spec.length, source, restored, read_varint);
+        return read_extensions(spec.length, source, restored, read_varint);
     }
     while restored.position() < spec.length {
         let first = read_varint(source)?;
@@ -93,8 +93,33 @@ pub(super) fn write_varint(out: &mut impl Write, mut value: u64) -> io::Result<(
 }
 
 /// Accepts only the shortest spelling of a number.
-#[inline]
+#[inline(always)]
 pub(super) fn read_varint(source: &mut impl ByteSource) -> Result<u64> {
+    if let Some((value, length)) = source.peek()?.first_chunk().and_then(leading_varint) {
+        source.skip(length);
+        return Ok(value);
+    }
+    read_varint_bytewise(source)
+}
+
+/// The valid number that starts and ends in `bytes`, and its length. Lengths vary at random, so
+/// this does not branch on them.
+#[inline(always)]
+fn leading_varint(bytes: &[u8; 8]) -> Option<(u64, usize)> {
+    let word = u64::from_le_bytes(*bytes);
+    let last_bytes = !word & 0x8080_8080_8080_8080;
+    let length = last_bytes.trailing_zeros() as usize / 8 + 1;
+    if (*bytes.get(length - 1)? == 0) & (length > 1) {
+        return None;
+    }
+    let sevens = word & 0x7f7f_7f7f_7f7f_7f7f >> (64 - 8 * length);
+    let pairs = sevens & 0x007f_007f_007f_007f | (sevens & 0x7f00_7f00_7f00_7f00) >> 1;
+    let fours = pairs & 0x0000_3fff_0000_3fff | (pairs & 0x3fff_0000_3fff_0000) >> 2;
+    Some((fours & 0x0fff_ffff | fours >> 32 << 28, length))
+}
+
+#[cold]
+fn read_varint_bytewise(source: &mut impl ByteSource) -> Result<u64> {
     let mut value = 0;
     for shift in (0..64).step_by(7) {
         let byte = source.byte()?;
@@ -107,4 +132,32 @@ pub(super) fn read_varint(source: &mut impl ByteSource) -> Result<u64> {
         }
     }
     Err(Error::Damaged("a varint is too long"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::succinct::seeded(4096))]
+        #[test]
+        fn a_word_at_once_reads_what_single_bytes_do(
+            bytes in prop::collection::vec(prop_oneof![0x80..=0xffu8, any::<u8>(), Just(0)], 0..12),
+        ) {
+            let (mut one, mut other) = (&bytes[..], &bytes[..]);
+            let (fast, slow) = (read_varint(&mut one), read_varint_bytewise(&mut other));
+            prop_assert_eq!((fast.ok(), one), (slow.ok(), other));
+        }
+
+        #[test]
+        fn numbers_of_every_length_come_back(bits: u64, shift in 0..64u32, after: [u8; 8]) {
+            let mut bytes = Vec::new();
+            write_varint(&mut bytes, bits >> shift).unwrap();
+            bytes.extend(after);
+            let mut rest = &bytes[..];
+            prop_assert_eq!(read_varint(&mut rest).unwrap(), bits >> shift);
+            prop_assert_eq!(rest, after);
+        }
+    }
 }

@@ -24,6 +24,12 @@ pub(crate) fn dispatch<R>(work: impl FnOnce() -> R) -> R {
     untuned(work)
 }
 
+/// Whether AVX2 is there and may be used.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn has_avx2() -> bool {
+    x86::detect()
+}
+
 #[inline(never)]
 fn untuned<R>(work: impl FnOnce() -> R) -> R {
     work()

@@ -7,6 +7,7 @@ use std::arch::x86_64::{
 };
 
 use super::mixer::{Kernel, SETS, Vector};
+use crate::succinct::cpu;
 
 /// Proof that the processor has AVX2.
 #[derive(Clone, Copy)]
@@ -14,8 +15,7 @@ pub(super) struct Avx2(());
 
 impl Avx2 {
     pub fn detect() -> Option<Self> {
-        let is_wanted = std::env::var_os("LZCICS_PORTABLE").is_none_or(|value| value != "1");
-        (is_wanted && is_x86_feature_detected!("avx2")).then_some(Self(()))
+        cpu::has_avx2().then_some(Self(()))
     }
 
     #[inline(always)]

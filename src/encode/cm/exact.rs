@@ -3,9 +3,9 @@
 use super::coder::{BitCoder, BitReader, BitWriter};
 use super::counter::{BitTree, Numbers};
 use crate::Result;
-use crate::encode::body::extend_factor;
+use crate::encode::body::extend;
 use crate::encode::registry::Sink;
-use crate::encode::{Encoder, FrameSpec, Restored};
+use crate::encode::{Encoder, Extension, FrameSpec, Restored};
 use crate::factor::{Algorithm, Factor};
 
 /// Lengths from this one on share their model of references.
@@ -98,7 +98,7 @@ pub(super) fn decode(
         if spec.algorithm == Algorithm::Lz78 {
             let (number, symbol) = (model.reference(coder, 0, 0), model.symbol(coder, 0));
             coder.check()?;
-            extend_factor(restored, number, symbol)?;
+            extend(restored, &[Extension { number, symbol }])?;
             continue;
         }
         let length = model.length(coder, 0);

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::encode::{DEFAULT_LEVEL, Effort, EncoderKind, FrameSpec, Restored};
+use crate::encode::{DEFAULT_LEVEL, Effort, EncoderKind, Extension, FrameSpec, Restored};
 use crate::factor::{Algorithm, Factor};
 use crate::{Error, Result};
 
@@ -192,18 +192,22 @@ impl Restored for InMemory {
         Ok(())
     }
 
-    fn extend_factor(&mut self, number: u64, symbol: u8) -> Result<bool> {
-        let start = self.position();
-        if let Some(index) = number.checked_sub(1) {
-            let factor = self.factors.get(index as usize).cloned();
-            let factor = factor.ok_or(Error::Damaged("forward reference"))?;
-            self.copy(factor.start, factor.end - factor.start)?;
+    fn extend(&mut self, factors: &[Extension]) -> Result<bool> {
+        let mut has_room = true;
+        for &Extension { number, symbol } in factors {
+            self.admit(1)?;
+            let start = self.position();
+            if let Some(index) = number.checked_sub(1) {
+                let factor = self.factors.get(index as usize).cloned();
+                let factor = factor.ok_or(Error::Damaged("forward reference"))?;
+                self.copy(factor.start, factor.end - factor.start)?;
+            }
+            has_room = self.position() < self.limit;
+            if has_room {
+                self.text.push(symbol);
+            }
+            self.factors.push(start..self.position());
         }
-        let has_room = self.position() < self.limit;
-        if has_room {
-            self.text.push(symbol);
-        }
-        self.factors.push(start..self.position());
         Ok(has_room)
     }
 

@@ -55,6 +55,12 @@ pub(crate) struct Parentheses {
     leaf_samples: Vec<u32>,
 }
 
+/// A bit for each parenthesis in `this` that opens and is closed at once.
+#[inline(always)]
+fn leaf_openings(this: u64, next: u64) -> u64 {
+    this & !(this >> 1 | next << 63)
+}
+
 impl Parentheses {
     /// A leaf, for [`BitWriter::push`].
     pub const LEAF: u64 = 0b01;
@@ -147,8 +153,7 @@ impl Parentheses {
     /// A bit for each leaf that opens in a word.
     #[inline(always)]
     fn leaf_bits(&self, word: usize) -> u64 {
-        let (this, next) = (self.bits.words()[word], self.bits.words()[word + 1]);
-        this & !(this >> 1 | next << 63)
+        leaf_openings(self.bits.words()[word], self.bits.words()[word + 1])
     }
 
     /// Counts the bits that `pattern` yields for each word, from the block's start to `position`.
@@ -190,7 +195,7 @@ impl Parentheses {
     #[inline(always)]
     pub fn leaves_before(&self, position: usize) -> usize {
         self.leaves_before_block(position / BLOCK_BITS)
-            + self.count_in_block(position, |this, next| this & !(this >> 1 | next << 63))
+            + self.count_in_block(position, leaf_openings)
     }
 
     #[inline(always)]
@@ -209,7 +214,7 @@ impl Parentheses {
     pub fn internal_rank(&self, node: Node) -> usize {
         let block = node.0 / BLOCK_BITS;
         self.opens_before_block(block) - self.leaves_before_block(block)
-            + self.count_in_block(node.0, |this, next| this & (this >> 1 | next << 63))
+            + self.count_in_block(node.0, |this, next| this ^ leaf_openings(this, next))
     }
 
     /// The internal nodes with these increasing ranks.
@@ -265,7 +270,7 @@ impl Parentheses {
         let words: &[u64; BLOCK_WORDS + 1] = self.bits.words()[block * BLOCK_WORDS..]
             .first_chunk()
             .expect("the bits are padded");
-        let leaves = |word: usize| words[word] & !(words[word] >> 1 | words[word + 1] << 63);
+        let leaves = |word: usize| leaf_openings(words[word], words[word + 1]);
         let (mut before, mut total, mut word) = ([0; BLOCK_WORDS], 0, 0);
         for (passed, before) in before[1..].iter_mut().enumerate() {
             total += leaves(passed).count_ones() as usize;
