@@ -6,6 +6,7 @@ mod contract;
 mod fold;
 mod raw;
 mod registry;
+mod sample;
 #[cfg(test)]
 mod tests;
 mod varint;

@@ -6,12 +6,10 @@ use std::collections::BinaryHeap;
 
 use super::coder::BitCoder;
 use super::counter::BitTree;
+use crate::encode::sample;
 use crate::{Error, Result, Text};
 
 const LONGEST: u8 = 16;
-
-/// On a shorter text the time saved is not worth the bytes that describe a code.
-const SHORTEST_TEXT: u64 = 1 << 18;
 
 /// The length of each byte's codeword, from 1 to [`LONGEST`].
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,16 +21,9 @@ impl CodeLengths {
 
     /// Fits a code to samples from all over `text`.
     pub fn fit(text: &dyn Text) -> Result<Self> {
-        if text.size() < SHORTEST_TEXT {
+        let Some(counts) = sample::byte_counts(text)? else {
             return Ok(Self::PLAIN);
-        }
-        let (mut counts, mut sample) = ([0; 256], [0; 256]);
-        for index in 0..1024 {
-            text.read_at(text.size() / 1024 * index, &mut sample)?;
-            sample
-                .iter()
-                .for_each(|&byte| counts[usize::from(byte)] += 1);
-        }
+        };
         let lengths = Self::huffman(counts);
         let decisions: u32 = (0..256)
             .map(|byte| counts[byte] * u32::from(lengths.0[byte]))

@@ -14,6 +14,7 @@ use self::unpacker::{Unpacker, unpacker_memory};
 use super::body::{Body, ByteSource};
 use super::fold::{FOLDER_MEMORY, Folder, Thresholds};
 use super::registry::{Codec, Sink};
+use super::sample::is_nucleotides;
 use super::varint::{read_factors, write_factor};
 use super::{Effort, Encoder, FrameSpec, Restored};
 use crate::factor::{Algorithm, Factor};
@@ -45,6 +46,7 @@ const fn level(
             window_log,
             chain_log,
             hash_log,
+            min_match: 0,
         },
         near,
     )
@@ -76,7 +78,10 @@ impl Codec for Zstd {
         text: &'a dyn Text,
         out: Sink<'a>,
     ) -> Result<Box<dyn Encoder + 'a>> {
-        let tuning = tuning(spec, effort.level, effort.memory);
+        let tuning = match tunings(spec, effort.level, effort.memory) {
+            (_, Some(for_nucleotides)) if is_nucleotides(text)? => for_nucleotides,
+            (general, _) => general,
+        };
         let packer = Packer::new(tuning)?;
         if !spec.folded {
             return Ok(Box::new(ExactEncoder {
@@ -113,7 +118,8 @@ impl Codec for Zstd {
     }
 
     fn encoder_memory(&self, spec: FrameSpec, level: u8, memory: u64) -> u64 {
-        encoder_memory(tuning(spec, level, memory))
+        let (general, for_nucleotides) = tunings(spec, level, memory);
+        encoder_memory(general).max(for_nucleotides.map_or(0, encoder_memory))
     }
 
     fn decoder_memory(&self, spec: FrameSpec, first_byte: u8) -> u64 {
@@ -127,6 +133,14 @@ impl Codec for Zstd {
 
 fn encoder_memory(tuning: Tuning) -> u64 {
     tuning.memory() + BLOCK_MEMORY + FOLDER_MEMORY
+}
+
+/// The search for any text, and one for nucleotides if the text is stored and that fits too.
+fn tunings(spec: FrameSpec, level: u8, memory: u64) -> (Tuning, Option<Tuning>) {
+    let general = tuning(spec, level, memory);
+    let deeper = general.for_nucleotides();
+    let applies = spec.folded && encoder_memory(deeper) <= memory;
+    (general, applies.then_some(deeper))
 }
 
 /// The level's search, in the widest window that is of use and fits in `memory`, or else the narrowest.

@@ -16,6 +16,12 @@ use crate::succinct::Pages;
 
 const BUFFER: usize = 1 << 16;
 
+/// From this level on, Zstandard parses optimally, and finds its matches in a tree.
+const FIRST_OPTIMAL_LEVEL: i32 = 16;
+
+/// A longer tree would alone take all of an encoder's 256 MiB.
+const LONGEST_CHAIN_LOG: u32 = 25;
+
 /// The parameters of the search.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tuning {
@@ -24,6 +30,8 @@ pub(super) struct Tuning {
     pub window_log: u32,
     pub chain_log: u32,
     pub hash_log: u32,
+    /// The shortest match that is looked for, or 0 for the level's own.
+    pub min_match: u32,
 }
 
 impl Tuning {
@@ -36,6 +44,21 @@ impl Tuning {
             hash_log: self.hash_log.min(window_log),
             ..self
         }
+    }
+
+    /// The same search for a text of four letters. An optimal parser's hash table then has few keys,
+    /// and short matches never pay. But related genomes lie far apart, so its tree reaches further.
+    pub fn for_nucleotides(self) -> Self {
+        if self.level < FIRST_OPTIMAL_LEVEL {
+            return self;
+        }
+        let tuning = Self {
+            chain_log: (self.chain_log + 1).min(LONGEST_CHAIN_LOG),
+            hash_log: self.hash_log.min(20),
+            min_match: 6,
+            ..self
+        };
+        tuning.narrowed(self.window_log)
     }
 
     /// What a [`Packer`] allocates.
@@ -52,12 +75,14 @@ impl Parameters {
         let created = unsafe { sys::ZSTD_createCCtxParams() };
         let parameters = Self(NonNull::new(created).expect("out of memory"));
         // The tree of an optimal parser is shorter than the window, so a sparse index covers the rest.
-        let has_sparse_index = tuning.level >= 16 && tuning.window_log >= tuning.chain_log;
+        let has_sparse_index =
+            tuning.level >= FIRST_OPTIMAL_LEVEL && tuning.window_log >= tuning.chain_log;
         for (parameter, value) in [
             (Parameter::ZSTD_c_compressionLevel, tuning.level),
             (Parameter::ZSTD_c_windowLog, tuning.window_log as i32),
             (Parameter::ZSTD_c_chainLog, tuning.chain_log as i32),
             (Parameter::ZSTD_c_hashLog, tuning.hash_log as i32),
+            (Parameter::ZSTD_c_minMatch, tuning.min_match as i32),
             (
                 Parameter::ZSTD_c_enableLongDistanceMatching,
                 if has_sparse_index { 1 } else { 2 },
