@@ -4,8 +4,10 @@
 //!
 //! ```text
 //! mkdir -p fuzz/corpus/decode
-//! cargo +nightly fuzz run decode fuzz/corpus/decode fixtures/golden -- -max_total_time=1200
+//! cargo fuzz run -s none decode fuzz/corpus/decode fixtures/golden -- -max_total_time=1200
 //! ```
+//!
+//! With a nightly compiler, leave out `-s none` to get the address sanitizer too.
 
 #![no_main]
 

@@ -19,17 +19,24 @@ fn without_a_command_it_is_a_filter() {
         "compress - -",
         "compress -o -",
         "-c -k -q -T0",
+        "-z --to-stdout",
+        "-d --compress",
+        "--fast -6",
     ] {
         assert_eq!(sandbox.feed(words, SAMPLE).ok(), archive, "{words}");
     }
     for words in [
         "-d",
         "-dc -",
+        "-z --uncompress",
         "decompress",
         "-9 -a lz78 --exact --epsilon 0.5 --verify -d",
     ] {
         assert_eq!(sandbox.feed(words, &archive).ok(), SAMPLE, "{words}");
     }
+    let fastest = sandbox.feed("-1", SAMPLE).ok();
+    assert_eq!(sandbox.feed("--fast", SAMPLE).ok(), fastest);
+    assert_ne!(fastest, archive);
     assert_eq!(sandbox.listing(), "");
 }
 

@@ -18,7 +18,7 @@ pub struct Placement {
     #[arg(short, long, value_name = "OUT", conflicts_with = "stdout")]
     pub output: Option<PathBuf>,
     /// Write to standard output
-    #[arg(short = 'c', long)]
+    #[arg(short = 'c', long, alias = "to-stdout")]
     stdout: bool,
     /// Replace an existing output, and allow archives on a terminal
     #[arg(short, long)]

@@ -12,7 +12,9 @@ impl Args for Level {
             let flag = Arg::new(id).short(digit).action(ArgAction::SetTrue);
             let flag = flag.overrides_with_all(LEVELS);
             match digit {
-                '1' => flag.help("The encoder's least effort; -2 to -8 lie between [default: -6]"),
+                '1' => flag
+                    .long("fast")
+                    .help("The encoder's least effort; -2 to -8 lie between [default: -6]"),
                 '9' => flag.help("The encoder's greatest effort"),
                 _ => flag.hide(true),
             }

@@ -105,8 +105,11 @@ pub struct Classic {
     /// The files to work on, each by itself; none, or -, is standard input
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Compress (the default)
+    #[arg(short = 'z', long, overrides_with_all = ["decompress", "test", "list"])]
+    compress: bool,
     /// Decompress
-    #[arg(short, long)]
+    #[arg(short, long, alias = "uncompress")]
     pub decompress: bool,
     /// Decode and check, and write nothing
     #[arg(short, long, conflicts_with_all = ["list", "output", "rm"])]
