@@ -157,7 +157,6 @@ fn write_frame(
     };
     let effort = Effort {
         level: options.level,
-
         memory: options.memory_for_encoder(text.size()),
     };
     output.write_all(&header.to_bytes())?;

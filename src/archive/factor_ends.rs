@@ -1,6 +1,7 @@
 //! Where each LZ78 factor ends, in four bytes a factor however long the text is.
 
 use super::history::History;
+use super::prefault::Prefaulter;
 use crate::encode::FrameSpec;
 use crate::factor::Algorithm;
 use crate::{Error, Result};
@@ -46,8 +47,8 @@ impl FactorEnds {
         self.low_halves.append(&(end as u32).to_le_bytes())
     }
 
-    pub fn prefault(&mut self) {
-        self.low_halves.prefault();
+    pub fn prefault(&mut self, prefaulter: &mut Prefaulter) {
+        self.low_halves.prefault(prefaulter);
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use std::os::unix::fs::FileExt;
 
 use memmap2::MmapMut;
 
-use super::prefault::Prefaulter;
+use super::prefault::{Prefaulter, Untouched};
 use crate::succinct::cpu;
 use crate::{Error, Result};
 
@@ -19,10 +19,9 @@ pub(super) const SHORT: usize = 32;
 
 /// The latest bytes are in a window in memory. Whatever does not fit is in a temporary file.
 pub(super) struct History {
-    /// Comes first, so that it is dropped before the window.
-    prefaulter: Prefaulter,
     /// Mapped, not allocated, so that only the part in use is resident and none outlives it.
     window: MmapMut,
+    untouched: Untouched,
     /// The position of the window's first byte, and the size of `older`.
     start: u64,
     filled: usize,
@@ -39,7 +38,7 @@ impl History {
         #[cfg(target_os = "linux")]
         let _ = window.advise(memmap2::Advice::HugePage);
         Ok(Self {
-            prefaulter: Prefaulter::new(&window),
+            untouched: Untouched::of(&window),
             window,
             start: 0,
             filled: 0,
@@ -58,8 +57,10 @@ impl History {
     }
 
     /// Lets another thread get the memory ready that comes next.
-    pub fn prefault(&mut self) {
-        self.prefaulter.keep_ahead_of(&self.window[..self.filled]);
+    pub fn prefault(&mut self, prefaulter: &mut Prefaulter) {
+        if let Some(stretch) = self.untouched.take_due(&self.window[..self.filled]) {
+            prefaulter.request(stretch);
+        }
     }
 
     /// Starts to load the `length` bytes at `position`, if they are few and in memory.

@@ -10,29 +10,37 @@ use std::thread::{self, JoinHandle};
 /// only claims to be long takes no memory.
 const STRETCH: usize = 4 << 20;
 
+type Addresses = Range<usize>;
+
+/// The part of a mapping whose pages have not been asked for.
+pub(super) struct Untouched(Addresses);
+
+impl Untouched {
+    /// `mapping` starts at a page. Its first stretch is needed at once, and is left to the writer.
+    pub fn of(mapping: &[u8]) -> Self {
+        let Range { start, end } = mapping.as_ptr_range();
+        Self(start.addr() + STRETCH..end.addr())
+    }
+
+    /// The next stretch, if the end of `written` has come near it.
+    pub fn take_due(&mut self, written: &[u8]) -> Option<Addresses> {
+        let Range { start, end } = self.0;
+        if start >= end || written.as_ptr_range().end.addr() + STRETCH < start {
+            return None;
+        }
+        self.0.start = end.min(start + STRETCH);
+        Some(start..self.0.start)
+    }
+}
+
+/// Drop it before the mappings that it works on.
+#[derive(Default)]
 pub(super) struct Prefaulter {
-    /// The addresses that have not been asked for.
-    rest: Range<usize>,
-    worker: Option<(Sender<Range<usize>>, JoinHandle<()>)>,
+    worker: Option<(Sender<Addresses>, JoinHandle<()>)>,
 }
 
 impl Prefaulter {
-    /// `mapping` starts at a page. Drop the result before the mapping.
-    pub fn new(mapping: &[u8]) -> Self {
-        let addresses = mapping.as_ptr_range();
-        Self {
-            rest: addresses.start.addr() + STRETCH..addresses.end.addr(),
-            worker: None,
-        }
-    }
-
-    /// Says that writing has got to the end of `written`.
-    pub fn keep_ahead_of(&mut self, written: &[u8]) {
-        if self.rest.is_empty() || written.as_ptr_range().end.addr() + STRETCH < self.rest.start {
-            return;
-        }
-        let stretch = self.rest.start..self.rest.end.min(self.rest.start + STRETCH);
-        self.rest.start = stretch.end;
+    pub fn request(&mut self, stretch: Addresses) {
         if self.worker.is_none() {
             let (sender, stretches) = mpsc::channel();
             let spawned = thread::Builder::new().spawn(|| stretches.into_iter().for_each(populate));
@@ -55,7 +63,7 @@ impl Drop for Prefaulter {
 }
 
 /// Only a hint, which Linux takes from version 5.14 on.
-fn populate(addresses: Range<usize>) {
+fn populate(addresses: Addresses) {
     #[cfg(target_os = "linux")]
     // SAFETY: this advice changes no byte of memory, whatever the addresses are.
     unsafe {
@@ -63,4 +71,30 @@ fn populate(addresses: Range<usize>) {
         libc::madvise(start, addresses.len(), libc::MADV_POPULATE_WRITE);
     }
     let _ = addresses;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stretches_stay_just_ahead_of_the_writer_and_within_the_mapping() {
+        let mapping = vec![0; 3 * STRETCH + 5];
+        let base = mapping.as_ptr().addr();
+        let mut untouched = Untouched::of(&mapping);
+        let offsets = [1, 2, STRETCH - 1, STRETCH, 2 * STRETCH, mapping.len()].map(|written| {
+            let due = untouched.take_due(&mapping[..written])?;
+            Some(due.start - base..due.end - base)
+        });
+        let expected = [
+            Some(STRETCH..2 * STRETCH),
+            None,
+            None,
+            Some(2 * STRETCH..3 * STRETCH),
+            Some(3 * STRETCH..mapping.len()),
+            None,
+        ];
+        assert_eq!(offsets, expected);
+        assert_eq!(Untouched::of(&mapping[..9]).take_due(&mapping[..9]), None);
+    }
 }

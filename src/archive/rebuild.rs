@@ -8,6 +8,7 @@ use twox_hash::XxHash3_64;
 
 use super::factor_ends::FactorEnds;
 use super::history::{History, MIN_WINDOW, SHORT, STEP};
+use super::prefault::Prefaulter;
 use super::spool::expect_temporary_space;
 use crate::encode::{Extension, FrameSpec, Restored};
 use crate::{Context, Error, Phase, Result};
@@ -36,6 +37,8 @@ pub(super) fn full_memory(spec: FrameSpec) -> u64 {
 
 /// Keeps the text for later factors to copy from, and passes it on as it grows.
 pub(super) struct Rebuilt<'a> {
+    /// None without a spare thread. It comes first, so that it is dropped before the mappings.
+    prefaulter: Option<Prefaulter>,
     text: History,
     waiting: VecDeque<Waiting>,
     /// The size of the text and of what is waiting.
@@ -45,7 +48,7 @@ pub(super) struct Rebuilt<'a> {
     /// How much of the text has been checksummed and written.
     passed_on: u64,
     checksum: XxHash3_64,
-    has_spare_thread: bool,
+
     output: &'a mut dyn Write,
     context: &'a Context<'a>,
 }
@@ -62,7 +65,10 @@ impl<'a> Rebuilt<'a> {
             (memory.saturating_sub(spec.length).max(memory / 3)).min(FactorEnds::full_memory(spec));
         let for_text = spec.length.min(memory - for_ends);
         expect_temporary_space(spec.length - for_text)?;
+        // Counting the cores reads files, which a short frame is spared.
+        let has_spare_thread = spec.length > MIN_WINDOW && context.threads() > 1;
         Ok(Self {
+            prefaulter: has_spare_thread.then(Prefaulter::default),
             text: History::new(for_text)?,
             waiting: VecDeque::with_capacity(AHEAD),
             position: 0,
@@ -70,8 +76,7 @@ impl<'a> Rebuilt<'a> {
             ends: FactorEnds::new(for_ends)?,
             passed_on: 0,
             checksum: XxHash3_64::new(),
-            // Counting the cores reads files, which a short frame is spared.
-            has_spare_thread: spec.length > MIN_WINDOW && context.threads() > 1,
+
             output,
             context,
         })
@@ -151,9 +156,9 @@ impl<'a> Rebuilt<'a> {
 
     #[cold]
     fn pass_on(&mut self) -> Result<()> {
-        if self.has_spare_thread {
-            self.text.prefault();
-            self.ends.prefault();
+        if let Some(prefaulter) = &mut self.prefaulter {
+            self.text.prefault(prefaulter);
+            self.ends.prefault(prefaulter);
         }
         let fresh = self.text.since(self.passed_on);
         self.checksum.write(fresh);

@@ -139,7 +139,6 @@ fn open(path: &Path, input: &Input, force: bool) -> io::Result<(File, Option<Pen
     signals::watch()?;
     let mut unfinished = signals::unfinished_file();
     let mut options = File::options();
-
     options.read(true).write(true).create_new(true).mode(0o600);
     let mut builder = tempfile::Builder::new();
     let made = (builder.prefix(".lzcics-")).make_in(directory_of(path), |path| options.open(path));

@@ -9,7 +9,6 @@ use crate::{Error, Result};
 
 pub const EFFORT: Effort = Effort {
     level: DEFAULT_LEVEL,
-
     memory: u64::MAX,
 };
 
