@@ -2,7 +2,7 @@
 
 use super::history::History;
 use super::prefault::Prefaulter;
-use crate::encode::FrameSpec;
+use crate::encode::{Extension, FrameSpec};
 use crate::factor::Algorithm;
 use crate::{Error, Result};
 
@@ -51,9 +51,9 @@ impl FactorEnds {
         self.low_halves.prefault(prefaulter);
     }
 
-    #[inline(always)]
-    pub fn prefetch(&self, number: u64) {
-        self.low_halves.prefetch(number.min(self.entries()) * 4, 8);
+    pub fn prefetch(&self, factors: &[Extension]) {
+        let positions = factors.iter().map(|factor| factor.number.wrapping_mul(4));
+        self.low_halves.prefetch(positions, 8);
     }
 
     /// The start and the end of the factor with this 1-based number. Number 0 is empty.

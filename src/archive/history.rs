@@ -15,7 +15,15 @@ pub(super) const STEP: usize = 1 << 18;
 /// Half of a window stays in memory when it slides, and that is at least two steps.
 pub(super) const MIN_WINDOW: u64 = 4 * STEP as u64;
 /// A copy this short is done as one move of this size, which needs no call and no loop.
-pub(super) const SHORT: usize = 32;
+const SHORT: usize = 32;
+
+/// A copy, and perhaps a symbol after it.
+#[derive(Clone, Copy)]
+pub(super) struct Piece {
+    pub source: u64,
+    pub length: u64,
+    pub symbol: Option<u8>,
+}
 
 /// The latest bytes are in a window in memory. Whatever does not fit is in a temporary file.
 pub(super) struct History {
@@ -63,12 +71,42 @@ impl History {
         }
     }
 
-    /// Starts to load the `length` bytes at `position`, if they are few and in memory.
+    /// Starts to load `length` bytes, at most a cache line, at each position, which may be any.
+    ///
+    /// These are loops of their own because a prefetch waits for its address to be translated, and
+    /// only a short loop has many translations under way at once.
     #[inline(always)]
-    pub fn prefetch(&self, position: u64, length: usize) {
-        let index = position.saturating_sub(self.start) as usize;
-        cpu::prefetch(&self.window, index);
-        cpu::prefetch(&self.window, index.wrapping_add(length - 1));
+    pub fn prefetch(&self, positions: impl Iterator<Item = u64> + Clone, length: usize) {
+        for reach in [0, length - 1] {
+            for position in positions.clone() {
+                let index = position.wrapping_sub(self.start) as usize;
+                cpu::prefetch(&self.window, index.wrapping_add(reach));
+            }
+        }
+    }
+
+    pub fn prefetch_sources(&self, pieces: &[Piece]) {
+        self.prefetch(pieces.iter().map(|piece| piece.source), SHORT);
+    }
+
+    /// Appends pieces up to the first that is long, overlaps itself or leaves the window, and
+    /// returns their number.
+    pub fn append_while_short(&mut self, pieces: &[Piece]) -> usize {
+        let (window, mut filled, mut count) = (&mut self.window[..], self.filled, 0);
+        for piece in pieces {
+            let from = piece.source.wrapping_sub(self.start);
+            let is_short = piece.length <= SHORT as u64 && filled + SHORT < window.len();
+            if !is_short || from.saturating_add(piece.length) > filled as u64 {
+                break;
+            }
+            window.copy_within(from as usize..from as usize + SHORT, filled);
+            filled += piece.length as usize;
+            window[filled] = piece.symbol.unwrap_or(0);
+            filled += usize::from(piece.symbol.is_some());
+            count += 1;
+        }
+        self.filled = filled;
+        count
     }
 
     #[inline(always)]
@@ -80,19 +118,7 @@ impl History {
     }
 
     /// Appends `length` bytes from `source` on, which is before the end and may overlap them.
-    #[inline(always)]
     pub fn copy(&mut self, source: u64, length: usize) -> Result<()> {
-        let is_short = length <= SHORT && self.filled + SHORT <= self.window.len();
-        if is_short && source >= self.start && source + length as u64 <= self.len() {
-            let from = (source - self.start) as usize;
-            self.window.copy_within(from..from + SHORT, self.filled);
-            self.filled += length;
-            return Ok(());
-        }
-        self.copy_any(source, length)
-    }
-
-    fn copy_any(&mut self, source: u64, length: usize) -> Result<()> {
         self.make_room(length)?;
         let end = self.filled + length;
         let count = self.count_older(source, length);

@@ -1,13 +1,12 @@
 //! The text of a frame, as its decoder rebuilds it.
 
-use std::collections::VecDeque;
 use std::hash::Hasher;
 use std::io::Write;
 
 use twox_hash::XxHash3_64;
 
 use super::factor_ends::FactorEnds;
-use super::history::{History, MIN_WINDOW, SHORT, STEP};
+use super::history::{History, MIN_WINDOW, Piece, STEP};
 use super::prefault::Prefaulter;
 use super::spool::expect_temporary_space;
 use crate::encode::{Extension, FrameSpec, Restored};
@@ -16,19 +15,11 @@ use crate::{Context, Error, Phase, Result};
 /// The least memory in which any frame can be rebuilt.
 pub(super) const MIN_MEMORY: u64 = 3 * MIN_WINDOW;
 
-/// How many factors lie between asking for a cache line and using it, so that the misses overlap.
-const AHEAD: usize = 32;
+/// How many copies wait together, so that their cache misses overlap.
+const BATCH: usize = 256;
 
 const OVERRUN: Error = Error::Damaged("a factor runs past the end of its frame");
 const FORWARD_REFERENCE: Error = Error::Damaged("a factor refers to text that follows it");
-
-/// A copy, and perhaps a symbol after it, that is checked but not yet made.
-#[derive(Clone, Copy)]
-struct Waiting {
-    source: u64,
-    length: u64,
-    symbol: Option<u8>,
-}
 
 /// The memory in which a frame is rebuilt without a temporary file.
 pub(super) fn full_memory(spec: FrameSpec) -> u64 {
@@ -40,7 +31,8 @@ pub(super) struct Rebuilt<'a> {
     /// None without a spare thread. It comes first, so that it is dropped before the mappings.
     prefaulter: Option<Prefaulter>,
     text: History,
-    waiting: VecDeque<Waiting>,
+    /// Checked, but not yet made.
+    waiting: Vec<Piece>,
     /// The size of the text and of what is waiting.
     position: u64,
     length: u64,
@@ -70,7 +62,7 @@ impl<'a> Rebuilt<'a> {
         Ok(Self {
             prefaulter: has_spare_thread.then(Prefaulter::default),
             text: History::new(for_text)?,
-            waiting: VecDeque::with_capacity(AHEAD),
+            waiting: Vec::with_capacity(BATCH),
             position: 0,
             length: spec.length,
             ends: FactorEnds::new(for_ends)?,
@@ -109,11 +101,10 @@ impl<'a> Rebuilt<'a> {
 
     #[inline(always)]
     fn enqueue(&mut self, source: u64, length: u64, symbol: Option<u8>) -> Result<()> {
-        self.text.prefetch(source, SHORT);
-        if self.waiting.len() == AHEAD {
-            self.write_oldest()?;
+        if self.waiting.len() == BATCH {
+            self.write_waiting()?;
         }
-        self.waiting.push_back(Waiting {
+        self.waiting.push(Piece {
             source,
             length,
             symbol,
@@ -122,28 +113,27 @@ impl<'a> Rebuilt<'a> {
     }
 
     fn write_waiting(&mut self) -> Result<()> {
-        while !self.waiting.is_empty() {
-            self.write_oldest()?;
+        self.text.prefetch_sources(&self.waiting);
+        let mut done = 0;
+        loop {
+            done += self.text.append_while_short(&self.waiting[done..]);
+            self.pass_on_when_due()?;
+            let Some(&piece) = self.waiting.get(done) else {
+                self.waiting.clear();
+                return Ok(());
+            };
+            self.write_in_steps(piece)?;
+            done += 1;
         }
-        Ok(())
     }
 
-    #[inline(always)]
-    fn write_oldest(&mut self) -> Result<()> {
-        let Some(mut copy) = self.waiting.pop_front() else {
-            return Ok(());
-        };
-        while copy.length >= STEP as u64 {
-            self.text.copy(copy.source, STEP)?;
+    fn write_in_steps(&mut self, piece: Piece) -> Result<()> {
+        for done in (0..piece.length).step_by(STEP) {
+            let step = (piece.length - done).min(STEP as u64);
+            self.text.copy(piece.source + done, step as usize)?;
             self.pass_on_when_due()?;
-            copy.source += STEP as u64;
-            copy.length -= STEP as u64;
         }
-        self.text.copy(copy.source, copy.length as usize)?;
-        if let Some(symbol) = copy.symbol {
-            self.text.append(&[symbol])?;
-        }
-        self.pass_on_when_due()
+        self.text.append(piece.symbol.as_slice())
     }
 
     #[inline]
@@ -175,9 +165,9 @@ impl Restored for Rebuilt<'_> {
 
     fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.advance(bytes.len() as u64)?;
-        // Classic LZ77 has a symbol after every copy, which must not empty the queue.
-        if let (&[symbol], Some(last @ Waiting { symbol: None, .. })) =
-            (bytes, self.waiting.back_mut())
+        // Classic LZ77 has a symbol after every copy, which must not end the batch.
+        if let (&[symbol], Some(last @ Piece { symbol: None, .. })) =
+            (bytes, self.waiting.last_mut())
         {
             last.symbol = Some(symbol);
             return Ok(());
@@ -199,14 +189,9 @@ impl Restored for Rebuilt<'_> {
     }
 
     fn extend(&mut self, factors: &[Extension]) -> Result<bool> {
-        for factor in factors.iter().take(AHEAD) {
-            self.ends.prefetch(factor.number);
-        }
+        self.ends.prefetch(factors);
         let mut takes_symbol = true;
-        for (index, factor) in factors.iter().enumerate() {
-            if let Some(ahead) = factors.get(index + AHEAD) {
-                self.ends.prefetch(ahead.number);
-            }
+        for factor in factors {
             if self.position == self.length {
                 return Err(OVERRUN);
             }

@@ -5,8 +5,6 @@ use std::io::{ErrorKind, Read};
 use super::{Extension, Restored};
 use crate::{Error, Result};
 
-const SURPLUS: Error = Error::Damaged("the body goes on after its last factor");
-
 /// Something that decoders take bytes from: a body, or a stream unpacked from one.
 pub(super) trait ByteSource {
     /// The bytes at hand, of which there are none only at the end.
@@ -42,7 +40,7 @@ pub(super) trait ByteSource {
     fn expect_end(&mut self) -> Result<()> {
         match self.peek()? {
             [] => Ok(()),
-            _ => Err(SURPLUS),
+            _ => Err(Error::Damaged("the body goes on after its last factor")),
         }
     }
 }
@@ -121,33 +119,32 @@ pub(super) fn extend(restored: &mut dyn Restored, factors: &[Extension]) -> Resu
 
 /// Appends the LZ78 factors that fill `source`, each a number and then a symbol. They are read a
 /// batch ahead, because looking up a number misses the cache.
+///
+/// `leading_number` is a quicker way to a number and its length, which may decline.
 pub(super) fn read_extensions<S: ByteSource>(
     length: u64,
     source: &mut S,
     restored: &mut dyn Restored,
     read_number: impl Fn(&mut S) -> Result<u64>,
+    leading_number: impl Fn(&[u8; 8]) -> Option<(u64, usize)>,
 ) -> Result<()> {
-    const BATCH: usize = 1024;
-    let mut batch = Vec::with_capacity(BATCH);
+    let mut batch = [Extension::default(); 256];
     while restored.position() < length {
-        let mut unreadable = None;
-        while batch.is_empty() || (batch.len() < BATCH && !source.peek()?.is_empty()) {
-            match read_number(source).and_then(|number| Ok((number, source.byte()?))) {
-                Ok((number, symbol)) => batch.push(Extension { number, symbol }),
-                Err(error) => {
-                    unreadable = Some(error);
-                    break;
-                }
-            }
+        let (bytes, mut used, mut count) = (source.peek()?, 0, 0);
+        while count < batch.len()
+            && let Some(word) = bytes[used..].first_chunk()
+            && let Some((number, width)) = leading_number(word)
+            && let Some(&symbol) = word.get(width)
+        {
+            batch[count] = Extension { number, symbol };
+            (used, count) = (used + width + 1, count + 1);
         }
-        extend(restored, &batch)?;
-        batch.clear();
-        match unreadable {
-            // Part of a factor after the text's end is not a cut, but a surplus.
-            Some(Error::Truncated) if restored.position() == length => return Err(SURPLUS),
-            Some(error) => return Err(error),
-            None => {}
+        source.skip(used);
+        if count == 0 {
+            let (number, symbol) = (read_number(source)?, source.byte()?);
+            (batch[0], count) = (Extension { number, symbol }, 1);
         }
+        extend(restored, &batch[..count])?;
     }
     Ok(())
 }

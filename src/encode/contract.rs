@@ -32,7 +32,7 @@ pub(crate) struct Effort {
 }
 
 /// An LZ78 factor as it is stored: an earlier factor, and a symbol after it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Extension {
     /// The earlier factor's 1-based number, or 0 for none.
     pub number: u64,

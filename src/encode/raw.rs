@@ -31,7 +31,8 @@ impl Codec for Raw {
         let width = integer_width(spec);
         if spec.algorithm == Algorithm::Lz78 {
             let read_number = |body: &mut Body| read_integer(body, width);
-            return read_extensions(spec.length, body, restored, read_number);
+            let leading = |bytes: &[u8; 8]| Some((LittleEndian::read_uint(bytes, width), width));
+            return read_extensions(spec.length, body, restored, read_number, leading);
         }
         while restored.position() < spec.length {
             let (reference, length) = (read_integer(body, width)?, read_integer(body, width)?);

@@ -69,7 +69,7 @@ pub(super) fn read_factors(
     restored: &mut dyn Restored,
 ) -> Result<()> {
     if spec.algorithm == Algorithm::Lz78 {
-        return read_extensions(spec.length, source, restored, read_varint);
+        return read_extensions(spec.length, source, restored, read_varint, leading_varint);
     }
     while restored.position() < spec.length {
         let first = read_varint(source)?;

@@ -99,6 +99,9 @@ fn print_sizes(records: &Selection) {
         beside_the_least_of("Size / the least of xz, zstd and lrzip", &[XZ, ZSTD, LRZIP]),
         Run.wall_beside("Time to compress / xz's", records, XZ),
         Restore.wall_beside("Time to decompress / xz's", records, XZ),
+        Column::decimal("Time to decompress / xz's to compress", 2, |record| {
+            Some(Restore.of(record)?.wall / records.run(&record.file, XZ)?.wall)
+        }),
     ];
     means("Geometric means", records, &ratios);
     by_file(records, &Column::archive_bytes());
