@@ -160,6 +160,23 @@ fn sizes_stay_within_a_hundredth_of_the_record() {
     assert!(changes.is_empty(), "{changes:#?}");
 }
 
+/// Long enough to be sampled, and so to get the search for nucleotides.
+#[test]
+fn a_relative_of_a_long_genome_costs_little_and_restores() {
+    let mut dice = Dice(1979);
+    let genome: Vec<_> = (0..150_000).map(|_| b"ACGT"[dice.roll(4)]).collect();
+    let text = [&genome[..], &dice.mutate(&genome, b"ACGT", 100)].concat();
+    for level in [4, 6, 9] {
+        let (mut options, context) = (CompressOptions::default(), Context::default());
+        options.level = level;
+        let mut archive = Vec::new();
+        lzcics::compress(&text[..], &mut archive, &options, &context).unwrap();
+        let two_bits_a_base = genome.len() / 4;
+        assert!(archive.len() < two_bits_a_base * 5 / 4, "level {level}");
+        lzcics::verify(&archive[..], &text[..], &Default::default(), &context).unwrap();
+    }
+}
+
 #[test]
 fn an_archive_of_noise_is_hardly_larger_than_the_noise() {
     let mut dice = Dice(1978);
