@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Sender};
 use std::thread::{self, JoinHandle};
 
 /// Pages are asked for in stretches of this size, and at most two stretches ahead. So a frame that
-/// only claims to be long takes no memory.
+/// only claims to be long takes little memory.
 const STRETCH: usize = 4 << 20;
 
 type Addresses = Range<usize>;

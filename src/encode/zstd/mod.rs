@@ -138,9 +138,8 @@ fn encoder_memory(tuning: Tuning) -> u64 {
 /// The search for any text, and one for nucleotides if the text is stored and that fits too.
 fn tunings(spec: FrameSpec, level: u8, memory: u64) -> (Tuning, Option<Tuning>) {
     let general = tuning(spec, level, memory);
-    let deeper = general.for_nucleotides();
-    let applies = spec.folded && encoder_memory(deeper) <= memory;
-    (general, applies.then_some(deeper))
+    let applies = |deeper: &Tuning| spec.folded && encoder_memory(*deeper) <= memory;
+    (general, general.for_nucleotides().filter(applies))
 }
 
 /// The level's search, in the widest window that is of use and fits in `memory`, or else the narrowest.

@@ -48,9 +48,10 @@ impl Tuning {
 
     /// The same search for a text of four letters. An optimal parser's hash table then has few keys,
     /// and short matches never pay. But related genomes lie far apart, so its tree reaches further.
-    pub fn for_nucleotides(self) -> Self {
+    /// The other parsers have no such variant.
+    pub fn for_nucleotides(self) -> Option<Self> {
         if self.level < FIRST_OPTIMAL_LEVEL {
-            return self;
+            return None;
         }
         let tuning = Self {
             chain_log: (self.chain_log + 1).min(LONGEST_CHAIN_LOG),
@@ -58,7 +59,7 @@ impl Tuning {
             min_match: 6,
             ..self
         };
-        tuning.narrowed(self.window_log)
+        Some(tuning.narrowed(self.window_log))
     }
 
     /// What a [`Packer`] allocates.
