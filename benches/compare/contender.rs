@@ -2,8 +2,8 @@
 
 use crate::worker::Job;
 
-/// The plain release build.
-pub const LZCICS: &str = env!("CARGO_BIN_EXE_lzcics");
+/// The program that stands for the plain release build.
+pub const LZCICS: &str = "lzcics";
 
 // The names that the tables look contenders up by.
 pub const SUFFIX_SORT: &str = "libsais";

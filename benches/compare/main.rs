@@ -4,6 +4,7 @@ mod contender;
 mod corpus;
 mod options;
 mod process;
+mod release;
 mod report;
 mod results;
 mod runner;

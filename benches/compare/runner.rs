@@ -13,18 +13,28 @@ use crate::corpus::Input;
 use crate::options::{Options, Section};
 use crate::process::{self, Usage};
 use crate::results::{Outcome, Record};
-use crate::{setup, worker};
+use crate::{release, setup, worker};
+
+/// One run of a restore that takes less than this many seconds is mostly noise.
+const QUICK_RESTORE: f64 = 3.0;
+const QUICK_RESTORE_REPETITIONS: usize = 5;
 
 pub struct Runner<'a> {
     options: &'a Options,
     scratch: TempDir,
+    lzcics: PathBuf,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(options: &'a Options) -> Result<Self> {
         fs::create_dir_all(&options.results)?;
         let scratch = TempDir::with_prefix_in("scratch.", options.results.canonicalize()?)?;
-        Ok(Self { options, scratch })
+        let lzcics = release::build()?;
+        Ok(Self {
+            options,
+            scratch,
+            lzcics,
+        })
     }
 
     pub fn scratch(&self) -> &Path {
@@ -55,6 +65,7 @@ impl<'a> Runner<'a> {
         io::copy(&mut File::open(input.path())?, &mut io::sink())?;
         let trial = Trial {
             input,
+            lzcics: &self.lzcics,
             archive: self.scratch().join("archive.lrz"),
             out: self.scratch().join("out"),
             repetitions: least_repetitions.max(self.options.repetitions.get()),
@@ -104,6 +115,7 @@ fn summary(outcome: &Outcome) -> String {
 /// The files and the rules that all contenders on one input share.
 struct Trial<'a> {
     input: &'a Input,
+    lzcics: &'a Path,
     /// Its name has an extension, or zpaq would add one, and it is the one that lrzip expects.
     archive: PathBuf,
     out: PathBuf,
@@ -128,7 +140,7 @@ impl Trial<'_> {
                 }
                 if !self.sizes_only {
                     let restore = || self.command(program, restore);
-                    outcome.restore = Some(self.median(&self.out, restore)?);
+                    outcome.restore = Some(self.median_restore(restore)?);
                     let same = same_bytes(&self.input.path(), &self.out)?;
                     ensure!(same, "the restored file differs from the input");
                 }
@@ -156,17 +168,17 @@ impl Trial<'_> {
         Ok(outcome)
     }
 
-    /// The run with the median wall time, or the slower of the middle two.
     fn median(&self, output: &Path, command: impl Fn() -> Result<Command>) -> Result<Usage> {
-        let mut runs = Vec::new();
-        for _ in 0..self.repetitions {
-            if output.exists() {
-                fs::remove_file(output)?;
-            }
-            runs.push(worker::own_time(process::measure(&mut command()?)?));
+        repeat(self.repetitions, output, command).map(median)
+    }
+
+    fn median_restore(&self, command: impl Fn() -> Result<Command>) -> Result<Usage> {
+        let mut runs = repeat(self.repetitions, &self.out, &command)?;
+        if runs.iter().any(|run| run.wall < QUICK_RESTORE) {
+            let more = QUICK_RESTORE_REPETITIONS.saturating_sub(runs.len());
+            runs.extend(repeat(more, &self.out, &command)?);
         }
-        runs.sort_by(|a, b| a.wall.total_cmp(&b.wall));
-        Ok(runs.swap_remove(runs.len() / 2))
+        Ok(median(runs))
     }
 
     fn command(&self, program: &str, arguments: &str) -> Result<Command> {
@@ -180,7 +192,10 @@ impl Trial<'_> {
             Some((arguments, target)) => (arguments, File::create(resolve(target))?.into()),
             None => (arguments, Stdio::null()),
         };
-        let mut command = Command::new(program);
+        let mut command = match program {
+            LZCICS => Command::new(self.lzcics),
+            peer => Command::new(peer),
+        };
         // zpaq stores the input's path, which should not count towards its size.
         command.current_dir(&self.input.directory).stdout(stdout);
         command.args(arguments.split_whitespace().map(resolve));
@@ -198,6 +213,27 @@ impl Trial<'_> {
         ensure!(frames.len() == 1, "cut into {} frames", frames.len());
         Ok(())
     }
+}
+
+fn repeat(
+    times: usize,
+    output: &Path,
+    command: impl Fn() -> Result<Command>,
+) -> Result<Vec<Usage>> {
+    let mut runs = Vec::new();
+    for _ in 0..times {
+        if output.exists() {
+            fs::remove_file(output)?;
+        }
+        runs.push(worker::own_time(process::measure(&mut command()?)?));
+    }
+    Ok(runs)
+}
+
+/// The run with the median wall time, or the slower of the middle two.
+fn median(mut runs: Vec<Usage>) -> Usage {
+    runs.sort_by(|a, b| a.wall.total_cmp(&b.wall));
+    runs.swap_remove(runs.len() / 2)
 }
 
 fn same_bytes(left: &Path, right: &Path) -> io::Result<bool> {
