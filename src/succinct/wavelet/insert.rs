@@ -1,7 +1,20 @@
 //! Inserts a batch of elements, rewriting each node once and in place.
 
-use super::{CODE_STEP, DIGITS, Group, Line, NodeId, ROOT, SUPERBLOCK, Wavelet, with_planes};
+use super::{CODE_STEP, DIGITS, Line, NodeId, ROOT, SUPERBLOCK, Wavelet, with_planes};
 use crate::succinct::{Index, cpu};
+
+/// Groups whose new digits are laid out at once.
+const STRETCH: usize = 64;
+
+/// For each digit, its bits in the three planes, and then one that marks its place as a gap.
+static LAYOUT: [[u64; 4]; DIGITS] = {
+    let (mut layout, mut digit) = ([[0; 4]; DIGITS], 0);
+    while digit < DIGITS as u64 {
+        layout[digit as usize] = [digit & 1, digit >> 1 & 1, digit >> 2, 1];
+        digit += 1;
+    }
+    layout
+};
 
 /// Elements to insert. `positions` increase, and tell where each element will be afterwards.
 pub(crate) struct Insertions<'a, W, S> {
@@ -39,8 +52,11 @@ impl Wavelet {
         mut scratch: Insertions<W, S>,
     ) {
         let ends = with_planes!(self, P => {
-            let counts = self.rewrite::<P, W, S>(id, level, &new);
+            let before = self.digit_counts::<P>(id);
+            self.rewrite::<P, W, S>(id, level, &new);
             self.recount::<P>(id);
+            let after = self.digit_counts::<P>(id);
+            let counts = std::array::from_fn(|digit| after[digit] - before[digit]);
             self.distribute::<P, W, S>(id, level, counts, &new, &mut scratch)
         });
         let mut start = 0;
@@ -58,15 +74,26 @@ impl Wavelet {
         }
     }
 
-    /// Spreads the node's digits apart from the right, puts the new ones into the gaps, and counts
-    /// the new ones.
+    #[inline(always)]
+    fn digit_counts<const P: usize>(&self, id: NodeId) -> [usize; DIGITS] {
+        let (node, mut counts) = (&self.nodes[id as usize], [0; DIGITS]);
+        for (digit, count) in counts.iter_mut().enumerate().take(1 << P) {
+            *count = self.view::<P>().rank(digit, node.start + node.len);
+        }
+        counts
+    }
+
+    /// Spreads the node's digits apart from the right, and puts the new ones into the gaps.
+    ///
+    /// The new digits of many groups are laid out first. A loop over those of each group would be
+    /// mispredicted.
     #[inline(always)]
     fn rewrite<const P: usize, W: Index, S: Index>(
         &mut self,
         id: NodeId,
         level: usize,
         new: &Insertions<W, S>,
-    ) -> [usize; DIGITS] {
+    ) {
         let node = &mut self.nodes[id as usize];
         node.len += new.positions.len();
         let (lines, codes) = (
@@ -74,34 +101,35 @@ impl Wavelet {
             &self.codes[..],
         );
         let groups = Line::groups(P);
-        let mut counts = [0; DIGITS];
         let mut left = new.positions.len();
-        let (positions, symbols) = (&new.positions[..left], &new.symbols[..left]);
-        let mut target = node.len.div_ceil(64);
+        let mut end = node.len.div_ceil(64);
         while left > 0 {
-            target -= 1;
-            let (mut gaps, mut digits) = (0u64, [0u64; P]);
-            while left > 0 && positions[left - 1].get() >= 64 * target {
-                left -= 1;
-                let place = positions[left].get() % 64;
-                let digit = codes[symbols[left].get()] >> (CODE_STEP * level);
-                counts[digit as usize % DIGITS] += 1;
-                gaps |= 1 << place;
-                for (plane, bits) in digits.iter_mut().enumerate() {
-                    *bits |= (digit >> plane & 1) << place;
+            let start = end.saturating_sub(STRETCH).max(new.positions[0].get() / 64);
+            let mut layouts = [[0u64; 4]; STRETCH];
+            for (position, symbol) in new.positions[..left].iter().zip(&new.symbols[..left]).rev() {
+                let Some(place) = position.get().checked_sub(64 * start) else {
+                    break;
+                };
+                let digit = (codes[symbol.get()] >> (CODE_STEP * level)) as usize % DIGITS;
+                let layout = &mut layouts[place / 64 % STRETCH];
+                *layout =
+                    std::array::from_fn(|word| layout[word] | LAYOUT[digit][word] << (place % 64));
+            }
+            for (target, &[new_digits @ .., gaps]) in (start..end).zip(&layouts).rev() {
+                left -= gaps.count_ones() as usize;
+                let source = 64 * target - left;
+                let (low, high) = (source / 64, source.div_ceil(64));
+                let mut digits = lines[low / groups].group::<P>(low % groups);
+                let high = lines[high / groups].group::<P>(high % groups);
+                for (plane, bits) in digits.0.iter_mut().enumerate() {
+                    let joined = u128::from(high.0[plane]) << 64 | u128::from(*bits);
+                    *bits =
+                        new_digits[plane] | cpu::deposit((joined >> (source % 64)) as u64, !gaps);
                 }
+                lines[target / groups].set_group(target % groups, digits);
             }
-            let source = 64 * target - left;
-            let (low, high) = (source / 64, source.div_ceil(64));
-            let low = lines[low / groups].group::<P>(low % groups);
-            let high = lines[high / groups].group::<P>(high % groups);
-            for (plane, bits) in digits.iter_mut().enumerate() {
-                let joined = u128::from(high.0[plane]) << 64 | u128::from(low.0[plane]);
-                *bits |= cpu::deposit((joined >> (source % 64)) as u64, !gaps);
-            }
-            lines[target / groups].set_group(target % groups, Group(digits));
+            end = start;
         }
-        counts
     }
 
     #[inline(always)]
