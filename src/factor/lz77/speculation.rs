@@ -26,7 +26,7 @@ pub(super) fn witness_of(
     if before != 0 {
         (levels, source) = (
             topology
-                .levels_to_common_ancestor(topology.leaf_select(before), node)
+                .levels_to_common_ancestor(topology.leaf_near(before, node, leaf), node)
                 .1,
             before,
         );
@@ -34,7 +34,7 @@ pub(super) fn witness_of(
     if after != 0 && levels > 1 {
         (levels, source) = (levels, source).min((
             topology
-                .levels_to_common_ancestor(node, topology.leaf_select(after))
+                .levels_to_common_ancestor(node, topology.leaf_near(after, node, leaf))
                 .0,
             after,
         ));

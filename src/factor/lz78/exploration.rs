@@ -203,8 +203,10 @@ impl Explorer<'_> {
         if leaves.len() == 1 {
             return first;
         }
-        let (levels, _) =
-            topology.levels_to_common_ancestor(first, topology.leaf_select(leaves.end - 1));
+        let (levels, _) = topology.levels_to_common_ancestor(
+            first,
+            topology.leaf_near(leaves.end - 1, first, leaves.start),
+        );
         topology.ancestor(first, levels)
     }
 

@@ -281,6 +281,25 @@ impl Parentheses {
         Node(block * BLOCK_BITS + 64 * word + cpu::select(leaves(word), rank - before[word]))
     }
 
+    /// [`Self::leaf_select`], which is quicker for a leaf that is close to another, known one.
+    #[inline(always)]
+    pub fn leaf_near(&self, rank: usize, known: Node, known_rank: usize) -> Node {
+        let start = if rank < known_rank {
+            known.0.saturating_sub(63)
+        } else {
+            known.0
+        };
+        // The word's last parenthesis may close at once or not, so it counts as no leaf.
+        let leaves = leaf_openings(self.bits.window(start), 1);
+        let skipped = (leaves & low_mask(known.0 - start)).count_ones() as usize;
+        let rank_in_word = (rank + skipped).wrapping_sub(known_rank);
+        if rank_in_word < leaves.count_ones() as usize {
+            Node(start + cpu::select(leaves, rank_in_word))
+        } else {
+            self.leaf_select(rank)
+        }
+    }
+
     /// The first of two steps that fetch what `leaf_select(rank)` reads.
     #[inline(always)]
     pub fn prefetch_leaf_sample(&self, rank: usize) {

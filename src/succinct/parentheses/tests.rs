@@ -65,10 +65,13 @@ fn check(wanted_depths: impl Iterator<Item = usize>) {
         if sizes[number] == 1 {
             let rank = leaves_before(number);
             assert_eq!(tree.leaf_select(rank), node);
-            for earlier in [1, 5, 200, 9000, 300_000]
+            for earlier in [1, 5, 31, 32, 200, 9000, 300_000]
                 .into_iter()
                 .filter_map(|gap| rank.checked_sub(gap))
             {
+                let other = nodes[leaves[earlier]];
+                assert_eq!(tree.leaf_near(earlier, node, rank), other);
+                assert_eq!(tree.leaf_near(rank, other, earlier), node);
                 let common = path.partition_point(|&above| above <= leaves[earlier]) - 1;
                 assert_eq!(
                     tree.levels_to_common_ancestor(nodes[leaves[earlier]], node),
