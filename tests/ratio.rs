@@ -190,3 +190,16 @@ fn an_archive_of_noise_is_hardly_larger_than_the_noise() {
         );
     }
 }
+
+#[test]
+fn random_keys_that_recur_far_apart_are_not_taken_for_noise() {
+    let mut dice = Dice(1979);
+    let mut text: Vec<u8> = (0..1_200_000).map(|_| dice.roll(256) as u8).collect();
+    // Each of the first 15,000 keys, once and out of order. A copy saves about half of its 8 bytes.
+    for number in 0..15_000 {
+        let key = 8 * (number * 7919 % 15_000);
+        text.copy_within(key..key + 8, 720_000 + 32 * number);
+    }
+    let size = archive_size(&text, |_| {});
+    assert!(size < text.len() - 45_000, "{size} of {}", text.len());
+}

@@ -74,7 +74,10 @@ impl SuffixTree {
     pub fn structures(&self) -> Vec<StructureSize> {
         let (psi, leaves) = (&self.psi, self.psi.text_len() + 1);
         let alphabet_bits = 32 * psi.alphabet().len() as u64;
-        let psi_bits = psi.bwt.letters.size_in_bits() + psi.select.size_in_bits() + alphabet_bits;
+        let psi_bits = psi.bwt.letters.size_in_bits()
+            + psi.select.size_in_bits()
+            + psi.heads.size_in_bits()
+            + alphabet_bits;
         vec![
             StructureSize::new(
                 "psi",

@@ -28,6 +28,7 @@
 mod alphabet;
 mod bwt;
 mod depths;
+mod heads;
 mod measures;
 mod operations;
 mod psi;
@@ -44,7 +45,7 @@ pub(crate) use depths::Depths;
 pub use measures::StructureSize;
 pub(crate) use psi::{LeafRank, Position, Psi, PsiLanes, Vicinity};
 pub(crate) use tuning::Tuning;
-pub(crate) use windows::Window;
+pub(crate) use windows::{Pass, Window};
 
 use crate::succinct::Parentheses;
 use crate::{Context, Error, Result, SymbolWidth, Text};

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::alphabet::Alphabet;
 use super::bwt::Bwt;
+use super::heads::Heads;
 use super::samples::Samples;
 use super::{Letter, Tuning};
 
@@ -46,6 +47,7 @@ impl Detail for Vicinity {
 pub(crate) struct Psi {
     pub(super) alphabet: Alphabet,
     pub(super) bwt: Bwt,
+    pub(super) heads: Heads,
     pub(super) samples: Samples,
     pub(super) select: SelectIndex,
     pub(super) tuning: Tuning,
@@ -73,12 +75,7 @@ impl Psi {
     /// The first letter of a leaf's suffix, or none for the end marker.
     #[inline(always)]
     pub fn head(&self, leaf: LeafRank) -> Option<Letter> {
-        let up_to_head = self
-            .bwt
-            .letters
-            .smaller()
-            .partition_point(|&smaller| smaller < leaf);
-        up_to_head.checked_sub(1).map(|letter| letter as Letter)
+        self.heads.of(leaf, self.bwt.letters.smaller())
     }
 
     #[inline(always)]

@@ -33,7 +33,7 @@ impl Tuning {
         // The strides are odd multiples of a cache line. With powers of two, the lanes would all
         // write to the same few cache sets.
         let sample_stride = 240;
-        // A block costs about 21 bytes a symbol, and each rewrites the wavelet tree once.
+        // A block costs about 22 bytes a symbol, and each rewrites the wavelet tree once.
         let block_len = len.div_ceil(40).clamp(1 << 16, 1 << 30);
         // A block is searched in an even number of equal shares, so that two threads end together.
         let shares = block_len
@@ -43,7 +43,7 @@ impl Tuning {
             block_len,
             lane_len: 16 * (block_len.div_ceil(16 * SEARCH_LANES * shares) | 1),
             sample_stride,
-            window_len: 256 * sample_stride,
+            window_len: 160 * sample_stride,
             chain_patience: 512,
             depth_limit: DEPTH_LIMIT,
             // The top bit of a rank is a flag.

@@ -1,18 +1,15 @@
 //! The scaffold of a pass: all leaves in text order, a window at a time.
 
-use std::ops::{ControlFlow, Range};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::ops::Range;
 
 use super::psi::Detail;
 use super::{Letter, Position, Psi};
 use crate::succinct::Index;
-use crate::sys::{Pages, Workers};
+use crate::sys::{Flow, Pages, Pipeline};
 use crate::{Context, Result};
 
 /// A range of text positions, with the leaf and a [`Detail`] of each.
 pub(crate) struct Window<'a, W, D = Letter> {
-    /// Windows are numbered from 0, for taking turns.
-    pub number: usize,
     pub positions: Range<usize>,
     pub leaves: &'a [W],
     pub details: &'a [D],
@@ -28,47 +25,80 @@ impl<W> Window<'_, W> {
     }
 }
 
-impl Psi {
-    /// Hands the windows of the text to `visit`, from several threads, until it breaks.
-    ///
-    /// Windows are begun in order but may overtake each other, so `visit` takes turns for whatever
-    /// must be sequential. Each thread keeps one `scratch` value.
-    pub fn for_each_window<W: Index, D: Detail, S>(
-        &self,
+/// The stages that each window goes through once its leaves are found. They get the window, and a
+/// scratch value `S` that stays with it.
+pub(crate) struct Pass<'a, W, D, S> {
+    psi: &'a Psi,
+    pipeline: Pipeline<'a, Buffers<W, D, S>>,
+}
 
-        context: &Context,
-        scratch: impl Fn() -> Result<S> + Sync,
-        visit: impl Fn(&mut S, &Window<W, D>, &Workers) -> Result<ControlFlow<()>> + Sync,
-    ) -> Result<()> {
-        let (text_len, window_len) = (self.text_len(), self.window_len());
-        let (next, count) = (AtomicUsize::new(0), text_len.div_ceil(window_len));
-        Workers::run(self.tuning.threads(context).min(count), |workers| {
-            let (mut leaves, mut details) =
-                (Pages::zeroed(window_len)?, Pages::zeroed(window_len)?);
-            let mut scratch = scratch()?;
-            loop {
-                workers.check()?;
-                let number = next.fetch_add(1, Relaxed);
-                if number >= count {
-                    return Ok(());
-                }
-                let positions = number * window_len..text_len.min((number + 1) * window_len);
-                let leaves = &mut leaves[..positions.len()];
-                let details = &mut details[..positions.len()];
-                self.walk(positions.clone(), leaves, details);
-                let window = Window {
-                    number,
-                    positions,
-                    leaves,
-                    details,
-                };
-                if visit(&mut scratch, &window, workers)?.is_break() {
-                    next.fetch_max(count, Relaxed);
-                }
-            }
-        })
+struct Buffers<W, D, S> {
+    positions: Range<usize>,
+    leaves: Pages<W>,
+    details: Pages<D>,
+    scratch: S,
+}
+
+impl<W, D, S> Buffers<W, D, S> {
+    fn lend<R>(&mut self, work: impl FnOnce(&mut S, &Window<W, D>) -> R) -> R {
+        let window = Window {
+            positions: self.positions.clone(),
+            leaves: &self.leaves[..self.positions.len()],
+            details: &self.details[..self.positions.len()],
+        };
+        work(&mut self.scratch, &window)
+    }
+}
+
+impl<'a, W: Index, D: Detail, S: Send> Pass<'a, W, D, S> {
+    pub fn over(psi: &'a Psi) -> Self {
+        let pipeline = Pipeline::new().with_spare_buffers().in_parallel(
+            |number, buffers: &mut Buffers<W, D, S>, _| {
+                let start = number * psi.window_len();
+                buffers.positions = start..psi.text_len().min(start + psi.window_len());
+                psi.walk(
+                    buffers.positions.clone(),
+                    &mut buffers.leaves,
+                    &mut buffers.details,
+                );
+                Ok(())
+            },
+        );
+        Self { psi, pipeline }
     }
 
+    /// Adds a stage that needs nothing of earlier windows.
+    pub fn in_parallel(self, work: impl Fn(&mut S, &Window<W, D>) + Sync + 'a) -> Self {
+        let pipeline = self.pipeline.in_parallel(move |_, buffers, _| {
+            buffers.lend(&work);
+            Ok(())
+        });
+        Self { pipeline, ..self }
+    }
+
+    /// Adds a stage that gets the windows in text order. A few more may follow one where it breaks.
+    pub fn in_turn(self, mut work: impl FnMut(&mut S, &Window<W, D>) -> Flow + Send + 'a) -> Self {
+        let pipeline = self
+            .pipeline
+            .in_turn(move |_, buffers| buffers.lend(&mut work));
+        Self { pipeline, ..self }
+    }
+
+    pub fn run(self, context: &Context, scratch: impl Fn() -> Result<S> + Sync) -> Result<()> {
+        let (psi, window_len) = (self.psi, self.psi.window_len());
+        let count = psi.text_len().div_ceil(window_len);
+        self.pipeline.run(count, psi.tuning.threads(context), || {
+            Ok(Buffers {
+                positions: 0..0,
+                leaves: Pages::zeroed(window_len)?,
+                details: Pages::zeroed(window_len)?,
+                scratch: scratch()?,
+            })
+        })
+    }
+}
+
+impl Psi {
     /// The most positions in a window.
     pub fn window_len(&self) -> usize {
         self.tuning.window_len.min(self.text_len()).max(1)

@@ -1,11 +1,11 @@
 //! The greedy parse of a text's phrases, without those that are new. It needs no tree.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::ops::ControlFlow;
 
 use super::targets::Targets;
 use super::{Factor, Sink};
 use crate::kernel::{Kernel, LongMatches};
-use crate::sys::{Turns, Workers};
+use crate::sys::{Pipeline, break_if};
 use crate::{Context, Phase, Result, Text};
 
 /// The matches that one thread finds while the other passes on the last ones.
@@ -18,32 +18,32 @@ pub(super) fn stream(
     context: &Context,
     sink: &mut Sink,
 ) -> Result<()> {
-    let parser = Turns::new(Parser {
+    let mut parser = Parser {
         kernel,
         matches,
         targets,
         position: 0,
-    });
-    let (sink, next) = (Turns::new(sink), AtomicUsize::new(0));
-    Workers::run(context.threads().min(2), |workers| {
-        loop {
-            let (number, mut batch) = (next.fetch_add(1, Relaxed), Vec::with_capacity(BATCH));
-            parser.take(number, workers, |parser| {
-                while batch.len() < BATCH
-                    && let Some(factor) = parser.next_match()?
-                {
-                    batch.push(factor);
-                }
-                context.report(Phase::Factors, parser.position, kernel.size())
-            })?;
-            sink.take(number, workers, |sink| {
-                batch.iter().copied().try_for_each(sink)
-            })?;
-            if batch.len() < BATCH {
-                return Ok(());
+    };
+    Pipeline::new()
+        .with_spare_buffers()
+        .in_turn(|_, batch: &mut Vec<Factor>| {
+            while batch.len() < BATCH
+                && let Some(factor) = parser.next_match()?
+            {
+                batch.push(factor);
             }
-        }
-    })
+            context.report(Phase::Factors, parser.position, kernel.size())?;
+            Ok(break_if(batch.len() < BATCH))
+        })
+        .in_turn(|_, batch| {
+            batch
+                .drain(..)
+                .try_for_each(&mut *sink)
+                .map(ControlFlow::Continue)
+        })
+        .run(usize::MAX, context.threads().min(2), || {
+            Ok(Vec::with_capacity(BATCH))
+        })
 }
 
 struct Parser<'a> {

@@ -9,7 +9,7 @@ use super::{Algorithm, Engine, FactorOptions, Greedy, Sink, through_kernel, tree
 use crate::cst::MAX_TEXT_BYTES;
 use crate::kernel::{Cutting, Kernel, LongMatches, Precision, Scan, ScanSize, Scanner, Storage};
 use crate::sys::TryGrow;
-use crate::text::{ByteSample, Spool, for_each_chunk};
+use crate::text::{Spool, for_each_chunk, is_noise};
 use crate::{Context, Phase, Result, SymbolWidth, Text};
 
 /// A tree is wasteful if its text is this many times what is new after the sources, unless it is so
@@ -137,7 +137,6 @@ pub(crate) struct Intake {
     purpose: Purpose,
     keeping: Keeping,
     state: Taken,
-    sample: ByteSample,
 }
 
 enum Taken {
@@ -203,12 +202,10 @@ impl Intake {
             purpose,
             keeping,
             state,
-            sample: ByteSample::new(),
         })
     }
 
     pub fn push(&mut self, bytes: &[u8], context: &Context) -> Result<()> {
-        self.sample.push(bytes);
         match &mut self.state {
             Taken::Scanned(scanner) => scanner.push(bytes, context),
             Taken::Copied(copy) => copy.push(bytes),
@@ -298,8 +295,9 @@ impl Intake {
         let is_wasteful = size.kernel_len > LARGEST_FREE_TREE.max(WASTEFUL_TREE * new_bytes);
         let saves_little = size.kernel_len >= Purpose::largest_useful_kernel(size.text_len);
         // Noise has no short repeats for a tree to find, and is the text on which it is slowest.
-        let is_futile = saves_little && self.sample.is_noise();
-        let precision = match purpose.is_thrifty && (is_wasteful || is_futile) {
+        let is_futile = || saves_little && is_noise(scan.kernel());
+        let wants_tree = purpose.precision == Precision::Bytes;
+        let precision = match wants_tree && purpose.is_thrifty && (is_wasteful || is_futile()) {
             true => Precision::Phrases,
             false => purpose.precision,
         };

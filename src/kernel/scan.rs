@@ -174,6 +174,11 @@ pub(crate) struct Scan {
 }
 
 impl Scan {
+    /// The kernel's bytes, without separators.
+    pub fn kernel(&self) -> &[u8] {
+        &self.first.items
+    }
+
     fn new(levels: Levels, size: ScanSize) -> Result<Self> {
         let first = { levels.first }.kept;
         let mut upper: Vec<_> = (levels.upper.into_iter())

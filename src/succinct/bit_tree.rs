@@ -32,6 +32,24 @@ impl BitTree {
         }
     }
 
+    /// [`Self::before`] and [`Self::after`], which is quicker where both are within 64.
+    #[inline(always)]
+    pub fn neighbours(&self, index: usize) -> [Option<usize>; 2] {
+        let (number, bit) = (index / 64, index % 64);
+        if let Some(&[left, own, right]) = self.levels[0].get(number.wrapping_sub(1)..number + 2) {
+            // Two shifts, since one by 64 would not clear the word.
+            let below = left >> bit | own << 1 << (63 - bit);
+            let above = own >> 1 >> bit | right << (63 - bit);
+            if (below != 0) & (above != 0) {
+                return [
+                    Some(index - 1 - below.leading_zeros() as usize),
+                    Some(index + 1 + above.trailing_zeros() as usize),
+                ];
+            }
+        }
+        [self.before(index), self.after(index)]
+    }
+
     /// The largest member below `index`.
     #[inline(always)]
     pub fn before(&self, index: usize) -> Option<usize> {
@@ -74,6 +92,13 @@ impl BitTree {
         cpu::prefetch(&self.levels[0], index / 64);
     }
 
+    /// Fetches what [`Self::neighbours`] reads first.
+    #[inline(always)]
+    pub fn prefetch_around(&self, index: usize) {
+        self.prefetch(index.wrapping_sub(64));
+        self.prefetch(index + 64);
+    }
+
     /// Gives back the memory of the members before `index`. Only searches to the right of it still
     /// make sense.
     pub fn release_before(&mut self, index: usize) {
@@ -102,6 +127,7 @@ mod tests {
             for value in values.into_iter().map(|value| value % (max + 1)) {
                 prop_assert_eq!(tree.before(value), set.range(..value).next_back().copied());
                 prop_assert_eq!(tree.after(value), set.range(value + 1..).next().copied());
+                prop_assert_eq!(tree.neighbours(value), [tree.before(value), tree.after(value)]);
                 tree.insert(value);
                 set.insert(value);
             }

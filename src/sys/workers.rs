@@ -1,16 +1,13 @@
-//! Threads that share a job, stop together, and take turns where order matters.
+//! Threads that share a job, and stop together.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::{Error, Result};
 
 /// How long a waiting thread may take to notice that another has failed.
 const FAILURE_POLL: Duration = Duration::from_millis(10);
-
-/// How long a thread stays awake for its turn. Waking up can take as long.
-const SPIN: Duration = Duration::from_micros(200);
 
 /// The threads of one call to [`Workers::run`].
 #[derive(Default)]
@@ -83,47 +80,4 @@ impl Drop for PanicAlarm<'_> {
 /// Locks, ignoring poison: the panic that caused it reaches the caller through the scope.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// State that numbered jobs use one after the other, from job 0 up.
-pub(crate) struct Turns<T> {
-    next: AtomicUsize,
-    state: Mutex<T>,
-    passed: Condvar,
-}
-
-impl<T> Turns<T> {
-    pub fn new(state: T) -> Self {
-        Self {
-            next: AtomicUsize::new(0),
-            state: Mutex::new(state),
-            passed: Condvar::new(),
-        }
-    }
-
-    /// Runs `step` once all the jobs before `job` have had their turn.
-    pub fn take(
-        &self,
-        job: usize,
-        workers: &Workers,
-        step: impl FnOnce(&mut T) -> Result<()>,
-    ) -> Result<()> {
-        let is_due = || self.next.load(Relaxed) == job;
-        let waiting_since = Instant::now();
-        while !is_due() && waiting_since.elapsed() < SPIN {
-            std::thread::yield_now();
-        }
-        let mut guard = workers.wait_until(&self.passed, lock(&self.state), |_| is_due())?;
-        step(&mut guard)?;
-        self.next.store(job + 1, Relaxed);
-        drop(guard);
-        self.passed.notify_all();
-        Ok(())
-    }
-
-    pub fn into_state(self) -> T {
-        self.state
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner)
-    }
 }

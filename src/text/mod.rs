@@ -17,7 +17,7 @@ use byteorder::{ByteOrder, LittleEndian};
 pub(crate) use checked::CheckedText;
 pub(crate) use compare::{Comparison, TextReader};
 pub use fingerprint::Fingerprint;
-pub(crate) use noise::ByteSample;
+pub(crate) use noise::{NOISE_TEST_MEMORY, is_noise};
 pub(crate) use pieces::{Concatenation, Gathered, Pieces};
 pub(crate) use read_ahead::ReadAhead;
 pub(crate) use spool::Spool;

@@ -32,7 +32,7 @@ const POINTER_SHARE: u64 = 16;
 const BYTES_A_BASE: u64 = 7;
 /// Up to this level, Zstandard is so quick that the tree would take nearly all the time.
 const LAST_LEVEL_WITHOUT_TREE: u8 = 3;
-/// Up to this level, the tree of a reference is not built for a little new text.
+/// Up to this level, no tree is built for noise, or of a reference for a little new text.
 const LAST_THRIFTY_LEVEL: u8 = 6;
 /// Stands for no bound, and leaves room for sums.
 const UNBOUNDED: u64 = 1 << 62;

@@ -3,15 +3,14 @@
 //! The matches are seeds. Each is extended over its neighbours, and the cheapest way through all
 //! that this finds is kept. A long match is never read, nor a neighbour extended into it.
 
-use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::ops::{ControlFlow, Range};
 
 use super::Model;
 use super::extend::{Direction, Extender, Front};
 use super::parse::{BYTES_PER_SEGMENT, cheapest};
 use super::strands::Segment;
 use crate::encode::pointer::Pointer;
-use crate::sys::{TryGrow, Turns, Workers};
+use crate::sys::{Pipeline, TryGrow};
 use crate::{Context, Phase, Result, Text};
 
 /// The most that [`fold`] allocates beside the pointers that it returns.
@@ -46,41 +45,42 @@ pub(crate) fn fold(
         0 => content.start as i64,
         _ => (matches.get(batch * BATCH)).map_or(content.end, |first| first.start) as i64,
     };
-    let (next, pointers) = (AtomicUsize::new(0), Turns::new(Vec::new()));
-    let threads = context
-        .threads()
-        .min(MOST_THREADS)
-        .min(matches.len() / BATCH + 1);
-    Workers::run(threads, |workers| {
-        let mut extender = Extender::new(text);
-        loop {
-            let number = next.fetch_add(1, Ordering::Relaxed);
-            let Some(its_matches) = matches.chunks(BATCH).nth(number) else {
-                return Ok(());
+    let batch = |number: usize| {
+        let its_matches = &matches[number * BATCH..matches.len().min((number + 1) * BATCH)];
+        let range = start_of(number)..start_of(number + 1);
+        // Few bases lie in matches that are far shorter than the mean, so few are read.
+        Batch::new(
+            its_matches,
+            range,
+            model,
+            (mean_length / 3).clamp(256, 4096),
+        )
+    };
+    let (count, threads) = (
+        matches.len().div_ceil(BATCH),
+        context.threads().min(MOST_THREADS),
+    );
+    let mut pointers = Vec::new();
+    Pipeline::<(Extender, Vec<Segment>)>::new()
+        .in_parallel(|number, (extender, chosen), _| {
+            *chosen = match model {
+                Model::Packed => batch(number).exact(extender)?,
+                _ => batch(number).through_mismatches(extender)?,
             };
-            let range = start_of(number)..start_of(number + 1);
-            // Few bases lie in matches that are far shorter than the mean, so few are read.
-            let batch = Batch::new(
-                its_matches,
-                range,
-                model,
-                (mean_length / 3).clamp(256, 4096),
-            );
-            let chosen = match model {
-                Model::Packed => batch.exact(&mut extender)?,
-                _ => batch.through_mismatches(&mut extender)?,
-            };
-            pointers.take(number, workers, |pointers| {
-                let later_matches = matches.len().saturating_sub((number + 1) * BATCH);
-                if (pointers.len() + chosen.len() + later_matches) as u64 > most_pointers {
-                    return append(pointers, &batch.exact(&mut extender)?);
-                }
-                append(pointers, &chosen)
-            })?;
+            Ok(())
+        })
+        .in_turn(|number, (extender, chosen)| {
+            let mut chosen = std::mem::take(chosen);
+            let later_matches = matches.len().saturating_sub((number + 1) * BATCH);
+            if (pointers.len() + chosen.len() + later_matches) as u64 > most_pointers {
+                chosen = batch(number).exact(extender)?;
+            }
+            append(&mut pointers, &chosen)?;
             context.report(Phase::Encode, 0, content.end - content.start)?;
-        }
-    })?;
-    Ok(pointers.into_state())
+            Ok(ControlFlow::Continue(()))
+        })
+        .run(count, threads, || Ok((Extender::new(text), Vec::new())))?;
+    Ok(pointers)
 }
 
 /// Also joins what was only cut by the end of a block or a batch.

@@ -4,7 +4,6 @@
 //! is a chain of cache misses that huge pages shorten by a quarter, and it cannot outgrow its bound.
 
 use std::io::{self, Write};
-use std::ops::ControlFlow;
 use std::ptr::NonNull;
 
 use zstd::zstd_safe::get_error_name;
@@ -164,14 +163,14 @@ impl Compressor {
 
     /// Appends a frame to `out`, with a `search` no larger than the one given to [`Self::new`].
     ///
-    /// `watch(bytes read, out)` is called every so often, and can break the frame off.
+    /// `advance` is told of each count of bytes that is done.
     pub fn compress(
         &mut self,
         search: Search,
         segment: Segment,
         out: &mut Vec<u8>,
-        mut watch: impl FnMut(usize, &[u8]) -> Result<ControlFlow<()>>,
-    ) -> Result<ControlFlow<()>> {
+        advance: impl Fn(u64) -> Result<()>,
+    ) -> Result<()> {
         self.start(search, Input::InPlace)?;
         let (prefix, content) = segment.bytes.split_at(segment.prefix);
         // SAFETY: the context is live. It keeps pointers into the segment, but follows them only
@@ -198,13 +197,11 @@ impl Compressor {
                     at_end
                 };
                 self.run(&content[..next], done, directive, out)?;
+                advance((next - done) as u64)?;
                 done = next;
-                if watch(done, out)?.is_break() {
-                    return Ok(ControlFlow::Break(()));
-                }
             }
         }
-        Ok(ControlFlow::Continue(()))
+        Ok(())
     }
 
     /// Compresses `bytes` from the offset `from` on.

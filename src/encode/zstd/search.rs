@@ -85,7 +85,7 @@ impl Search {
     }
 
     /// The same parser with tables that stay in the cache. It finds near matches and long ones,
-    /// which is enough to tell noise from anything else. A search that is quick anyway has none.
+    /// which are all that noise has. A search that is quick anyway has none.
     pub fn for_noise(self) -> Option<Self> {
         let search = Self {
             chain_log: 12,

@@ -4,7 +4,7 @@
 //! it. The cuts depend on the stream's length, the window and the level, never on the threads.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use zstd::zstd_safe::compress_bound;
 
@@ -15,8 +15,8 @@ use crate::encode::pointer::FoldedText;
 use crate::encode::sample::is_nucleotides;
 use crate::encode::varint::write_varint;
 use crate::encode::{Effort, Sink};
-use crate::sys::{Pages, TryGrow, Turns, Workers};
-use crate::text::Excerpt;
+use crate::sys::{Pages, Pipeline, TryGrow};
+use crate::text::{Excerpt, NOISE_TEST_MEMORY, is_noise};
 use crate::{Context, Phase, Result};
 
 /// By level, the longest prefix. A longer one compresses better, but has to be indexed first.
@@ -31,9 +31,6 @@ const SHORTEST_CUT: u64 = 1 << 21;
 /// Indexing a prefix takes about this share of the time that compressing it does, in percent.
 const PREFIX_COST: u64 = 60;
 
-/// A segment counts as noise if it shrinks by less than one part in so many.
-const NOISE_GAIN: usize = 1024;
-
 /// Under a tight bound the window narrows, but not below this.
 const NARROWEST_FORCED_LOG: u32 = 16;
 
@@ -46,7 +43,8 @@ fn memory_with(search: Search) -> u64 {
     let window = 1 << search.window_log;
     let buffers = window + compress_bound(window as usize) as u64 + BlockStream::READ_MEMORY;
     let compressor = Compressor::memory(search, Input::InPlace);
-    (compressor + buffers).max(super::decoder_memory(search.window_log))
+    let noise_test = search.for_noise().map_or(0, |_| NOISE_TEST_MEMORY);
+    (compressor + buffers + noise_test).max(super::decoder_memory(search.window_log))
 }
 
 /// The widest window that is of use for `size` bytes and fits the effort, or else the narrowest.
@@ -112,7 +110,7 @@ pub(crate) fn encode(
     window_log: u32,
     effort: Effort,
     context: &Context,
-    out: Sink,
+    mut out: Sink,
 ) -> Result<()> {
     let stream = BlockStream::new(folded)?;
     let cuts = Cuts::new(stream.len(), window_log, effort.level);
@@ -123,40 +121,60 @@ pub(crate) fn encode(
     } else {
         1
     };
-    let (next, done, turns) = (AtomicUsize::new(0), AtomicU64::new(0), Turns::new(out));
-    Workers::run(threads, |workers| {
-        let mut compressor = Compressor::new(search, Input::InPlace)?;
-        let longest = (cuts.length + cuts.prefix).min(cuts.total) as usize;
-        let (mut window, mut frame) = (Pages::zeroed(longest)?, Vec::new());
-        frame.make_room(compress_bound(longest))?;
-        loop {
-            let number = next.fetch_add(1, Relaxed);
-            let Range { start, end } = cuts.segment(number as u64);
-            if start == end {
-                return Ok(());
-            }
-            let prefix = cuts.prefix.min(start);
-            let bytes = &mut window[..(prefix + end - start) as usize];
+    let (done, longest) = (
+        AtomicU64::new(0),
+        (cuts.length + cuts.prefix).min(cuts.total) as usize,
+    );
+    let prefix_of = |number: usize| cuts.prefix.min(cuts.segment(number as u64).start);
+    let count = (0..cuts.count)
+        .take_while(|&number| !cuts.segment(number).is_empty())
+        .count();
+    Pipeline::new()
+        .in_parallel(|number, buffers: &mut Buffers, workers| {
+            let (Range { start, end }, prefix) = (cuts.segment(number as u64), prefix_of(number));
+            let bytes = &mut buffers.window[..(prefix + end - start) as usize];
             let breaks = &stream.read(start - prefix, bytes)?;
+            // The full search is no quicker on noise, and gains nothing.
+            let cheap = search.for_noise().filter(|_| is_noise(bytes));
             let segment = Segment {
                 bytes,
                 prefix: prefix as usize,
                 breaks,
             };
-            compress(&mut compressor, search, segment, &mut frame, |count| {
+            let advance = |count: u64| {
                 workers.check()?;
-                context.report(
-                    Phase::Encode,
-                    done.fetch_add(count, Relaxed) + count,
-                    cuts.total,
-                )
-            })?;
-            turns.take(number, workers, |out| {
-                write_varint(out, prefix)?;
-                Ok(out.write_all(&frame)?)
-            })?;
-        }
-    })
+                let done = done.fetch_add(count, Relaxed) + count;
+                context.report(Phase::Encode, done, cuts.total)
+            };
+            buffers.frame.clear();
+            (buffers.compressor).compress(
+                cheap.unwrap_or(search),
+                segment,
+                &mut buffers.frame,
+                advance,
+            )
+        })
+        .in_turn(|number, buffers| {
+            write_varint(&mut out, prefix_of(number))?;
+            out.write_all(&buffers.frame)?;
+            Ok(ControlFlow::Continue(()))
+        })
+        .run(count, threads, || {
+            let mut frame = Vec::new();
+            frame.make_room(compress_bound(longest))?;
+            Ok(Buffers {
+                compressor: Compressor::new(search, Input::InPlace)?,
+                window: Pages::zeroed(longest)?,
+                frame,
+            })
+        })
+}
+
+/// What one segment is compressed with.
+struct Buffers {
+    compressor: Compressor,
+    window: Pages<u8>,
+    frame: Vec<u8>,
 }
 
 fn search_for(folded: &FoldedText, window_log: u32, effort: Effort) -> Result<Search> {
@@ -171,40 +189,6 @@ fn search_for(folded: &FoldedText, window_log: u32, effort: Effort) -> Result<Se
         }
         _ => general,
     })
-}
-
-/// Makes `frame` of `segment`, and tells `advance` of each count of bytes that is done.
-fn compress(
-    compressor: &mut Compressor,
-    search: Search,
-    segment: Segment,
-    frame: &mut Vec<u8>,
-    advance: impl Fn(u64) -> Result<()>,
-) -> Result<()> {
-    let length = segment.bytes.len() - segment.prefix;
-    let mut reported = 0;
-    let mut report = |read: usize| {
-        let count = read.saturating_sub(reported);
-        reported += count;
-        advance(count as u64)
-    };
-    // The full search is no quicker on noise, so a cheap one goes first, until it gains something.
-    if let Some(cheap) = search.for_noise() {
-        frame.clear();
-        let tried = compressor.compress(cheap, segment, frame, |read, frame| {
-            let in_flight = if read < length { 1 << 17 } else { 0 };
-            match frame.len() + in_flight + length / NOISE_GAIN < read {
-                true => Ok(ControlFlow::Break(())),
-                false => report(read).map(ControlFlow::Continue),
-            }
-        })?;
-        if tried.is_continue() {
-            return Ok(());
-        }
-    }
-    frame.clear();
-    let watch = |read, _: &[u8]| report(read).map(ControlFlow::Continue);
-    compressor.compress(search, segment, frame, watch).map(drop)
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ mod copy;
 mod references;
 mod speculation;
 mod steering;
+mod witness_set;
 mod witnesses;
 
 pub(super) use references::stream;

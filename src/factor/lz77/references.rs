@@ -7,14 +7,14 @@
 //! the text, streams the factors whose witnesses have room, and then goes on to choose the
 //! witnesses of the next round.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
-use crate::cst::{Psi, StructureSize, Window};
+use crate::cst::{Pass, Psi, StructureSize, Window};
 use crate::factor::lengths::{Entry, Lengths};
 use crate::factor::witness_tree::{Witness, WitnessTree};
 use crate::factor::{Factor, Parse, Sink, Streamed};
 use crate::succinct::{Bits, Index, PackedArray, RankSet, RankSetBuilder, SharedBits};
-use crate::sys::{Turns, cpu};
+use crate::sys::{break_if, cpu};
 use crate::{Context, Phase, Result};
 
 /// Below this, W is smaller than the bit vectors that choose its witnesses, and more rounds would
@@ -49,7 +49,7 @@ pub(in crate::factor) fn stream<W: Index>(
             PackedArray::zeroed(share.chosen.as_ref().map_or(ids, RankSet::len), text_len)?;
         bits = bits.max(first_visits.size_in_bits());
         rounds += u64::from(is_last || !share.starts.is_empty());
-        let round = Round {
+        let mut round = Round {
             witnesses,
             psi,
             sink,
@@ -62,11 +62,13 @@ pub(in crate::factor) fn stream<W: Index>(
             },
             share,
         };
+        round.run::<W>(lengths, context)?;
+        drop((round.visited, round.first_visits));
         let Round {
             share: done,
             choice,
             ..
-        } = round.run::<W>(lengths, context)?;
+        } = round;
         if is_last {
             context.report(Phase::Factors, text_len as u64, text_len as u64)?;
             let bound = lengths.count() * StructureSize::lg(text_len + 1);
@@ -169,37 +171,24 @@ impl Climbs {
 }
 
 impl Round<'_, '_> {
-    fn run<W: Index>(self, lengths: &Lengths, context: &Context) -> Result<Self> {
+    fn run<W: Index>(&mut self, lengths: &Lengths, context: &Context) -> Result<()> {
         let (psi, witnesses, starts) = (self.psi, self.witnesses, self.share.starts.clone());
         let seen = SharedBits::zeroed(witnesses.segment_starts.len())?;
-        let (reader, round) = (Turns::new(lengths.reader()), Turns::new(self));
-        psi.for_each_window::<W, _, _>(
-            context,
-            || Ok(Climbs::default()),
-            |climbs, window, workers| {
-                let mut is_done = false;
-                reader.take(window.number, workers, |reader| {
-                    let length = |entry: Entry| entry.copied + usize::from(entry.flag);
-                    reader.read_window(&window.positions, length, &mut climbs.factors)?;
-                    is_done = reader.is_done();
-                    Ok(())
-                })?;
-                cpu::tuned!(climbs.find(witnesses, &seen, window));
-
-                round.take(window.number, workers, |round| {
-                    cpu::tuned!(round.climb_all(climbs, &seen, window))?;
-                    is_done |= round.choice.end.is_some();
-                    let done = window.positions.end.clamp(starts.start, starts.end);
-                    context.report(Phase::Factors, done as u64, psi.text_len() as u64)
-                })?;
-                Ok(if is_done {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                })
-            },
-        )?;
-        Ok(round.into_state())
+        let mut reader = lengths.reader();
+        Pass::<W, _, Climbs>::over(psi)
+            .in_turn(|climbs, window| {
+                let length = |entry: Entry| entry.copied + usize::from(entry.flag);
+                reader.read_window(&window.positions, length, &mut climbs.factors)?;
+                Ok(break_if(reader.is_done()))
+            })
+            .in_parallel(|climbs, window| cpu::tuned!(climbs.find(witnesses, &seen, window)))
+            .in_turn(|climbs, window| {
+                cpu::tuned!(self.climb_all(climbs, &seen, window))?;
+                let done = window.positions.end.clamp(starts.start, starts.end);
+                context.report(Phase::Factors, done as u64, psi.text_len() as u64)?;
+                Ok(break_if(self.choice.end.is_some()))
+            })
+            .run(context, || Ok(Climbs::default()))
     }
 
     #[inline(always)]

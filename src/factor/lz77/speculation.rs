@@ -75,10 +75,12 @@ struct Lane {
     witness: usize,
 }
 
-/// One thread's knowledge of each position in its window.
+/// What is known of each position in a window.
 pub(super) struct Candidates<'a, W> {
     tree: &'a SuffixTree,
     greedy: &'a Greedy,
+    /// The positions at the window's start where no factor starts.
+    pub skipped: usize,
     /// The neighbours, which a parsed factor's length and witness replace.
     slots: Pages<[W; 2]>,
     /// Empty until the window is speculated on.
@@ -98,6 +100,7 @@ impl<'a, W: Index> Candidates<'a, W> {
         Ok(Self {
             tree,
             greedy,
+            skipped: 0,
             slots: Pages::zeroed(tree.psi().window_len())?,
             states: Vec::new(),
             starting: Vec::new(),
@@ -117,14 +120,15 @@ impl<'a, W: Index> Candidates<'a, W> {
         visited: &mut BitTree,
     ) {
         const AHEAD: usize = 48;
+        self.skipped = skipped;
         self.states.clear();
         cpu::tuned!({
             for (offset, (slot, leaf)) in self.slots.iter_mut().zip(window.leaves).enumerate() {
                 if let Some(ahead) = window.leaves.get(offset + AHEAD) {
-                    visited.prefetch(ahead.get());
+                    visited.prefetch_around(ahead.get());
                 }
                 if offset >= skipped {
-                    let (before, after) = (visited.before(leaf.get()), visited.after(leaf.get()));
+                    let [before, after] = visited.neighbours(leaf.get());
                     *slot = [W::new(before.unwrap_or(0)), W::new(after.unwrap_or(0))];
                 }
                 visited.insert(leaf.get());

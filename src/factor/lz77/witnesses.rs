@@ -9,84 +9,17 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::copy::Comparer;
 use super::speculation::{Candidate, Candidates, witness_of};
+use super::witness_set::WitnessSet;
 use super::{Greedy, Steering, Turn};
-use crate::cst::{StructureSize, SuffixTree, Vicinity, Window};
+use crate::cst::{Pass, StructureSize, SuffixTree, Vicinity, Window};
 use crate::factor::lengths::{Entry, Lengths};
-use crate::factor::witness_tree::{WitnessTree, WitnessTreeBuilder};
 use crate::factor::{FactorOptions, Parse};
-use crate::succinct::{BitTree, Bits, Index};
-use crate::sys::{Pages, TryGrow, Turns, cpu};
+use crate::succinct::{BitTree, Index};
+use crate::sys::{TryGrow, break_if, cpu};
 use crate::{Context, Phase, Result, Text};
 
 /// A factor that is found alone costs about as much as speculating over this many positions.
 const LONE_FACTOR_COST: usize = 256;
-
-/// The witnesses, by their rank among the internal nodes: as a list while that is much the
-/// smaller, and else as the paper's bit vector.
-enum WitnessSet<W> {
-    List {
-        ranks: Pages<W>,
-        len: usize,
-        universe: usize,
-    },
-    Vector(Bits),
-}
-
-impl<W: Index> WitnessSet<W> {
-    fn new(universe: usize) -> Result<Self> {
-        // A quarter of the vector's size, since both exist while one turns into the other.
-        Ok(Self::List {
-            ranks: Pages::zeroed(universe / 32 / size_of::<W>())?,
-            len: 0,
-            universe,
-        })
-    }
-
-    #[inline(always)]
-    fn insert(&mut self, rank: usize) -> Result<()> {
-        match self {
-            Self::Vector(bits) => drop(bits.insert(rank)),
-            Self::List { ranks, len, .. } if *len < ranks.len() => {
-                ranks[*len] = W::new(rank);
-                *len += 1;
-            }
-            Self::List {
-                ranks, universe, ..
-            } => {
-                let mut bits = Bits::zeroed(*universe)?;
-                for rank in ranks.iter().map(|rank| rank.get()).chain([rank]) {
-                    bits.insert(rank);
-                }
-                *self = Self::Vector(bits);
-            }
-        }
-        Ok(())
-    }
-
-    /// The witnesses' ranks in order.
-    fn ranks(&mut self) -> Box<dyn Iterator<Item = usize> + '_> {
-        match self {
-            Self::Vector(bits) => Box::new(bits.ones()),
-            Self::List { ranks, len, .. } => {
-                ranks[..*len].sort_unstable();
-                Box::new(ranks[..*len].chunk_by(W::eq).map(|equal| equal[0].get()))
-            }
-        }
-    }
-
-    fn into_tree(mut self, tree: &SuffixTree, factors: usize) -> Result<WitnessTree> {
-        let topology = tree.topology();
-        let mut builder = WitnessTreeBuilder::new(topology.leaf_count(), factors)?;
-        cpu::tuned!({
-            for witness in topology.internal_nodes(self.ranks()) {
-                builder.push(topology.leaves(witness))?;
-            }
-            Result::<()>::Ok(())
-        })?;
-        drop(self);
-        builder.finish()
-    }
-}
 
 pub(in crate::factor) fn find<W: Index>(
     tree: &SuffixTree,
@@ -97,15 +30,14 @@ pub(in crate::factor) fn find<W: Index>(
 ) -> Result<Parse> {
     let (psi, greedy) = (tree.psi(), &Greedy(options.algorithm));
     let text_len = psi.text_len();
-    let visited = BitTree::new(text_len)?;
+    let mut visited = BitTree::new(text_len)?;
     let working_space = StructureSize::new("visited", visited.size_in_bits(), text_len + 1, "n");
-    let visited = Turns::new(visited);
     let next_start = steering.first_start()?;
     // What the last parsed window tells about the coming ones. Among long factors there is nothing
     // to speculate on.
     let (earliest_start, expect_short_factors) =
         (AtomicUsize::new(next_start), AtomicBool::new(true));
-    let parser = Turns::new(Parser {
+    let mut parser = Parser {
         tree,
         greedy,
         steering,
@@ -116,38 +48,40 @@ pub(in crate::factor) fn find<W: Index>(
         witnesses: WitnessSet::new(tree.topology().internal_count())?,
         found: Vec::new(),
         lone_cost: 0,
-    });
+    };
 
-    let candidates = || Candidates::<W>::new(tree, greedy);
-    psi.for_each_window(context, candidates, |candidates, window, workers| {
-        let Range { start, end } = window.positions;
-        let skipped = earliest_start.load(Relaxed).clamp(start, end) - start;
-        visited.take(window.number, workers, |visited| {
-            candidates.visit_leaves(window, skipped, visited);
-            Ok(())
-        })?;
-        if expect_short_factors.load(Relaxed) && start + skipped < end {
-            candidates.speculate(window, skipped);
-        }
-        let mut flow = ControlFlow::Continue(());
-        parser.take(window.number, workers, |parser| {
+    Pass::over(psi)
+        .in_turn(|candidates: &mut Candidates<W>, window| {
+            let Range { start, end } = window.positions;
+            let skipped = earliest_start.load(Relaxed).clamp(start, end) - start;
+            candidates.visit_leaves(window, skipped, &mut visited);
+            Ok(ControlFlow::Continue(()))
+        })
+        .in_parallel(|candidates, window| {
+            if expect_short_factors.load(Relaxed) && candidates.skipped < window.leaves.len() {
+                candidates.speculate(window, candidates.skipped);
+            }
+        })
+        .in_turn(|candidates, window| {
             cpu::tuned!(parser.parse(window, candidates))?;
             earliest_start.store(parser.next_start, Relaxed);
             expect_short_factors.store(parser.lone_cost > window.leaves.len(), Relaxed);
-            let mut done = end;
-            if parser.next_start >= text_len {
-                (flow, done) = (ControlFlow::Break(()), text_len);
-            }
-            context.report(Phase::Witnesses, done as u64, text_len as u64)
-        })?;
-        Ok(flow)
-    })?;
-    drop(visited);
+            let is_done = parser.next_start >= text_len;
+            let done = if is_done {
+                text_len
+            } else {
+                window.positions.end
+            };
+            context.report(Phase::Witnesses, done as u64, text_len as u64)?;
+            Ok(break_if(is_done))
+        })
+        .run(context, || Candidates::new(tree, greedy))?;
+    drop((visited, parser.comparer));
     let Parser {
         lengths, witnesses, ..
-    } = parser.into_state();
+    } = parser;
     Ok(Parse {
-        witnesses: witnesses.into_tree(tree, lengths.count())?,
+        witnesses: witnesses.into_tree(tree, lengths.count(), context)?,
         lengths,
         working_space,
     })

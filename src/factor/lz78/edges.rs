@@ -6,12 +6,12 @@
 
 use std::ops::ControlFlow;
 
-use crate::cst::{Psi, Window};
+use crate::cst::{Pass, Psi, Window};
 use crate::factor::Parse;
 use crate::factor::lengths::Entry;
 use crate::factor::witness_tree::{Witness, WitnessTree};
 use crate::succinct::{Index, SharedBits};
-use crate::sys::{Turns, cpu};
+use crate::sys::cpu;
 use crate::{Context, Phase, Result};
 
 /// A factor. Edges are named by the id of their witness.
@@ -67,38 +67,34 @@ pub(super) fn follow<W: Index, V: StepVisitor>(
     psi: &Psi,
     parse: &Parse,
     context: &Context,
-    visitor: V,
+    mut visitor: V,
 ) -> Result<V> {
     let (witnesses, text_len) = (&parse.witnesses, psi.text_len());
     let is_explored = SharedBits::zeroed(witnesses.count() + 1)?;
     is_explored.insert(0);
-    let (reader, visitor) = (Turns::new(parse.lengths.reader()), Turns::new(visitor));
-    psi.for_each_window::<W, _, _>(
-        context,
-        || Ok(Scratch::default()),
-        |scratch, window, workers| {
-            reader.take(window.number, workers, |reader| {
-                reader.read_window(
-                    &window.positions,
-                    |entry| entry.copied + 1,
-                    &mut scratch.factors,
-                )
-            })?;
-            cpu::tuned!(scratch.find_borders(window, witnesses, &is_explored));
-            visitor.take(window.number, workers, |visitor| {
-                cpu::tuned!(scratch.take_steps(
-                    window,
-                    text_len,
-                    witnesses,
-                    &is_explored,
-                    visitor
-                ))?;
-                context.report(Phase::Factors, window.positions.end as u64, text_len as u64)
-            })?;
+    let mut reader = parse.lengths.reader();
+    Pass::<W, _, Scratch>::over(psi)
+        .in_turn(|scratch, window| {
+            let length = |entry: Entry| entry.copied + 1;
+            reader.read_window(&window.positions, length, &mut scratch.factors)?;
             Ok(ControlFlow::Continue(()))
-        },
-    )?;
-    Ok(visitor.into_state())
+        })
+        .in_parallel(|scratch, window| {
+            cpu::tuned!(scratch.find_borders(window, witnesses, &is_explored))
+        })
+        .in_turn(|scratch, window| {
+            cpu::tuned!(scratch.take_steps(
+                window,
+                text_len,
+                witnesses,
+                &is_explored,
+                &mut visitor
+            ))?;
+            context.report(Phase::Factors, window.positions.end as u64, text_len as u64)?;
+            Ok(ControlFlow::Continue(()))
+        })
+        .run(context, || Ok(Scratch::default()))?;
+    Ok(visitor)
 }
 
 impl Scratch {

@@ -8,13 +8,13 @@
 use std::ops::{ControlFlow, Range};
 
 use super::fringe::{Fringe, Reach, State};
-use crate::cst::{LeafRank, Letter, StructureSize, SuffixTree, Window};
+use crate::cst::{LeafRank, Letter, Pass, StructureSize, SuffixTree, Window};
 use crate::factor::Parse;
 use crate::factor::lengths::{Entry, Lengths};
 use crate::factor::witness_tree::WitnessTreeBuilder;
 use crate::succinct::wavelet::BATCH;
 use crate::succinct::{Index, Node};
-use crate::sys::{Turns, cpu};
+use crate::sys::cpu;
 use crate::{Context, Phase, Result};
 
 /// Each edge takes two queries a step.
@@ -45,25 +45,20 @@ pub(in crate::factor) fn explore<W: Index>(
         recent_start: 0,
     };
     explorer.open_children(tree.root(), 0..text_len + 1, 0);
-    let explorer = Turns::new(explorer);
-    tree.psi().for_each_window::<W, _, _>(
-        context,
-        || Ok(()),
-        |(), window, workers| {
-            explorer.take(window.number, workers, |explorer| {
-                cpu::tuned!(explorer.explore_window(window))?;
-                context.report(
-                    Phase::Witnesses,
-                    window.positions.end as u64,
-                    text_len as u64,
-                )
-            })?;
+    Pass::<W, _, ()>::over(tree.psi())
+        .in_turn(|(), window| {
+            cpu::tuned!(explorer.explore_window(window))?;
+            context.report(
+                Phase::Witnesses,
+                window.positions.end as u64,
+                text_len as u64,
+            )?;
             Ok(ControlFlow::Continue(()))
-        },
-    )?;
+        })
+        .run(context, || Ok(()))?;
     let Explorer {
         fringe, lengths, ..
-    } = explorer.into_state();
+    } = explorer;
     let (bits, bound) = (fringe.size_in_bits(), 5 * (text_len + 1));
     let mut witnesses = WitnessTreeBuilder::new(text_len + 1, lengths.count())?;
     cpu::tuned!(collect_witnesses(tree, fringe, edges, &mut witnesses))?;

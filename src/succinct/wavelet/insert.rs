@@ -180,14 +180,24 @@ impl Wavelet {
         if total == 0 {
             return next;
         }
-        // The elements that end here all overwrite one spare place, which saves a branch on each.
-        let mut places: [usize; DIGITS] = std::array::from_fn(|d| [total, next[d]][steps[d]]);
-        for (&position, &symbol) in new.positions.iter().zip(new.symbols.iter()) {
-            let digit = (self.codes[symbol.get()] >> (CODE_STEP * level)) as usize % DIGITS;
-            out.positions[places[digit]] = W::new(view.rank(digit, start + position.get()));
-            out.symbols[places[digit]] = symbol;
-            places[digit] += steps[digit];
+        let mut going_on = [(0u8, 0u8); 256];
+        let chunks = (new.positions.chunks(going_on.len())).zip(new.symbols.chunks(going_on.len()));
+        for (positions, symbols) in chunks {
+            // First those that end here are left out, without a branch on each.
+            let mut count = 0;
+            for (index, symbol) in symbols.iter().enumerate() {
+                let digit = (self.codes[symbol.get()] >> (CODE_STEP * level)) as usize % DIGITS;
+                going_on[count % 256] = (index as u8, digit as u8);
+                count += steps[digit];
+            }
+            for &(index, digit) in &going_on[..count] {
+                let (index, digit) = (usize::from(index), usize::from(digit) % DIGITS);
+                let rank = view.rank(digit, start + positions[index].get());
+                out.positions[next[digit]] = W::new(rank);
+                out.symbols[next[digit]] = symbols[index];
+                next[digit] += 1;
+            }
         }
-        std::array::from_fn(|digit| next[digit] + steps[digit] * counts[digit])
+        next
     }
 }
