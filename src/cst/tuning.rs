@@ -43,7 +43,7 @@ impl Tuning {
             block_len,
             lane_len: 16 * (block_len.div_ceil(16 * SEARCH_LANES * shares) | 1),
             sample_stride,
-            window_len: 160 * sample_stride,
+            window_len: 144 * sample_stride,
             chain_patience: 512,
             depth_limit: DEPTH_LIMIT,
             // The top bit of a rank is a flag.

@@ -44,7 +44,7 @@ struct Job<B> {
 struct Board<B> {
     /// The jobs that have begun, and that no thread is working on.
     set_aside: Vec<Job<B>>,
-    spare_buffers: Vec<Option<B>>,
+    free_buffers: Vec<Option<B>>,
     /// For each stage that takes turns, the job whose turn it is.
     turns: Vec<Option<usize>>,
     begun: usize,
@@ -63,7 +63,7 @@ impl<B> Board<B> {
     /// Begins jobs while there are buffers for them. Earlier jobs still go first.
     fn begin_jobs(&mut self) {
         while self.begun < self.count
-            && let Some(buffers) = self.spare_buffers.pop()
+            && let Some(buffers) = self.free_buffers.pop()
         {
             self.set_aside.push(Job {
                 number: self.begun,
@@ -86,7 +86,7 @@ impl<B> Board<B> {
             self.set_aside.push(job);
         } else {
             self.finished += 1;
-            self.spare_buffers.push(job.buffers);
+            self.free_buffers.push(job.buffers);
             self.begin_jobs();
         }
     }
@@ -131,7 +131,7 @@ impl<'a, B: Send> Pipeline<'a, B> {
         let first_turn = |stage: &Stage<B>| matches!(stage, Stage::InTurn(_)).then_some(0);
         let mut board = Board {
             set_aside: Vec::new(),
-            spare_buffers: (0..threads + usize::from(self.has_spare_buffers && threads > 1))
+            free_buffers: (0..threads + usize::from(self.has_spare_buffers && threads > 1))
                 .map(|_| None)
                 .collect(),
             turns: self.stages.iter().map(first_turn).collect(),

@@ -48,10 +48,8 @@ pub(crate) fn is_noise(text: &[u8]) -> bool {
             .wrapping_mul(MIX)
     };
     let in_filter = |hash: u64| {
-        (
-            (hash >> (64 - FILTER_LOG)) as usize / 64,
-            1u64 << (hash >> (64 - FILTER_LOG) & 63),
-        )
+        let place = (hash >> (64 - FILTER_LOG)) as usize;
+        (place / 64, 1u64 << (place % 64))
     };
 
     let mut samples: Vec<Sample> = places
@@ -61,7 +59,7 @@ pub(crate) fn is_noise(text: &[u8]) -> bool {
         })
         .collect();
     samples.sort_unstable_by_key(|sample| sample.hash);
-    // Of equal samples one is kept, and the search finds that it recurs.
+    // Of equal samples one is kept, which the search counts.
     samples.dedup_by_key(|sample| sample.hash);
     let mut recurring = SAMPLES - samples.len();
     let mut filter = vec![0; (1 << FILTER_LOG) / 64];
