@@ -33,7 +33,7 @@ impl Tuning {
         // The strides are odd multiples of a cache line. With powers of two, the lanes would all
         // write to the same few cache sets.
         let sample_stride = 240;
-        // A block costs about 22 bytes a symbol, and each rewrites the wavelet tree once.
+        // A block costs about 21 bytes a symbol, and each rewrites the wavelet tree once.
         let block_len = len.div_ceil(40).clamp(1 << 16, 1 << 30);
         // A block is searched in an even number of equal shares, so that two threads end together.
         let shares = block_len

@@ -5,8 +5,8 @@
 //! ([`sort`]), ranked among the tail's by backward search ([`search`]), and inserted into the
 //! tail's wavelet tree ([`merge`]). No array is longer than a block, a fortieth of the text.
 //!
-//! Sorting does not need the tail's transform, so one thread sorts a block and reads the next while
-//! another merges the block before, and whoever is free searches.
+//! Sorting does not need the tail's transform, so one thread sorts a block while another merges
+//! the block before, and whoever is free searches.
 
 mod merge;
 mod search;
@@ -152,31 +152,23 @@ fn merge_blocks<W: Index, S: Index>(
         Block::new(text_len, capacity)?,
     );
 
-    let mut read_ahead = Pages::<S>::zeroed(capacity)?;
-    let read_block_before = |number: usize, letters: &mut [S]| match number.checked_sub(1) {
-        Some(before) => reader.read(before, &mut letters[..reader.range(before).len()]),
-        None => Ok(()),
-    };
-    read_block_before(reader.block_count(), &mut read_ahead)?;
-
     for number in (0..reader.block_count()).rev() {
         context.report(Phase::Psi, bwt.letters.len() as u64, text_len as u64)?;
         let range = reader.range(number);
         (block.start, block.len) = (range.start, range.len());
-        std::mem::swap(&mut block.letters, &mut read_ahead);
+        reader.read(number, &mut block.letters[..block.len])?;
         let (letters, suffixes) = (
             &block.letters[..block.len],
             &mut block.suffixes[..=block.len],
         );
 
-        let sorting = Mutex::new(Some((&mut sorter, suffixes, &mut read_ahead[..])));
+        let sorting = Mutex::new(Some((&mut sorter, suffixes)));
         let merging = Mutex::new(Some((&mut merger, &mut bwt, &mut ranks[..])));
         let search = OnceLock::new();
         Workers::run(threads, |workers| {
             let job = lock(&sorting).take();
-            if let Some((sorter, suffixes, read_ahead)) = job {
+            if let Some((sorter, suffixes)) = job {
                 sorter.sort(letters, &right, suffixes)?;
-                read_block_before(number, read_ahead)?;
             }
             let mut merged = Ok(());
             // A thread that has sorted waits here until the merge is done.
@@ -195,7 +187,7 @@ fn merge_blocks<W: Index, S: Index>(
         drop(search);
         std::mem::swap(&mut block, &mut right);
     }
-    drop((block, sorter, read_ahead));
+    drop((block, sorter));
     merger.merge(&mut bwt, &right, &mut ranks)?;
     drop((right, ranks));
     Ok((bwt, merger.into_samples(text_len)?))
