@@ -3,6 +3,7 @@
 use super::{LeafRank, Position};
 use crate::Result;
 use crate::succinct::PackedArray;
+use crate::sys::MIX;
 
 /// Sample `k` is the leaf of text position `k * stride`, and the last one is the end marker's.
 pub(crate) struct Samples {
@@ -42,7 +43,7 @@ impl Samples {
     }
 
     fn probes(&self, leaf: LeafRank) -> impl Iterator<Item = usize> + use<> {
-        let hash = (leaf as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = (leaf as u64).wrapping_mul(MIX);
         let hash = (hash ^ hash >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
         let home = ((u128::from(hash) * self.slots as u128) >> 64) as usize;
         (home..self.slots).chain(0..home)

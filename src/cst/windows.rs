@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::psi::Detail;
 use super::{Letter, Position, Psi};
 use crate::succinct::Index;
-use crate::sys::{Flow, Pages, Pipeline};
+use crate::sys::{Pages, Pipeline};
 use crate::{Context, Result};
 
 /// A range of text positions, with the leaf and a [`Detail`] of each.
@@ -76,11 +76,20 @@ impl<'a, W: Index, D: Detail, S: Send> Pass<'a, W, D, S> {
         Self { pipeline, ..self }
     }
 
-    /// Adds a stage that gets the windows in text order. A few more may follow one where it breaks.
-    pub fn in_turn(self, mut work: impl FnMut(&mut S, &Window<W, D>) -> Flow + Send + 'a) -> Self {
-        let pipeline = self
-            .pipeline
-            .in_turn(move |_, buffers| buffers.lend(&mut work));
+    /// Adds a stage that gets the windows in text order.
+    pub fn in_turn(
+        self,
+        mut work: impl FnMut(&mut S, &Window<W, D>) -> Result<()> + Send + 'a,
+    ) -> Self {
+        self.in_turn_until(move |scratch, window| work(scratch, window).map(|()| false))
+    }
+
+    /// Like [`Self::in_turn`], but only a few more windows follow one for which `work` returns true.
+    pub fn in_turn_until(
+        self,
+        mut work: impl FnMut(&mut S, &Window<W, D>) -> Result<bool> + Send + 'a,
+    ) -> Self {
+        let pipeline = (self.pipeline).in_turn_until(move |_, buffers| buffers.lend(&mut work));
         Self { pipeline, ..self }
     }
 

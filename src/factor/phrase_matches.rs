@@ -1,11 +1,9 @@
 //! The greedy parse of a text's phrases, without those that are new. It needs no tree.
 
-use std::ops::ControlFlow;
-
 use super::targets::Targets;
 use super::{Factor, Sink};
 use crate::kernel::{Kernel, LongMatches};
-use crate::sys::{Pipeline, break_if};
+use crate::sys::Pipeline;
 use crate::{Context, Phase, Result, Text};
 
 /// The matches that one thread finds while the other passes on the last ones.
@@ -26,21 +24,16 @@ pub(super) fn stream(
     };
     Pipeline::new()
         .with_spare_buffers()
-        .in_turn(|_, batch: &mut Vec<Factor>| {
+        .in_turn_until(|_, batch: &mut Vec<Factor>| {
             while batch.len() < BATCH
                 && let Some(factor) = parser.next_match()?
             {
                 batch.push(factor);
             }
             context.report(Phase::Factors, parser.position, kernel.size())?;
-            Ok(break_if(batch.len() < BATCH))
+            Ok(batch.len() < BATCH)
         })
-        .in_turn(|_, batch| {
-            batch
-                .drain(..)
-                .try_for_each(&mut *sink)
-                .map(ControlFlow::Continue)
-        })
+        .in_turn(|_, batch| batch.drain(..).try_for_each(&mut *sink))
         .run(usize::MAX, context.threads().min(2), || {
             Ok(Vec::with_capacity(BATCH))
         })

@@ -10,6 +10,7 @@ use twox_hash::XxHash3_64;
 use super::PhraseId;
 use crate::SymbolWidth;
 use crate::succinct::low_mask;
+use crate::sys::MIX;
 
 /// The gram that the vector code hashes.
 const GRAM: usize = 16;
@@ -64,9 +65,8 @@ impl Cutting {
 
     /// Whether a phrase of the given level is an anchor on the next.
     pub(super) fn is_anchor(&self, level: usize, phrase: PhraseId) -> bool {
-        let mixed =
-            (u64::from(phrase) + 1 + ((level as u64) << 32)).wrapping_mul(super::table::MIX);
-        let hash = (mixed ^ mixed >> 32).wrapping_mul(super::table::MIX) >> 32;
+        let mixed = (u64::from(phrase) + 1 + ((level as u64) << 32)).wrapping_mul(MIX);
+        let hash = (mixed ^ mixed >> 32).wrapping_mul(MIX) >> 32;
         hash * u64::from(self.number_rarity) < 1 << 32
     }
 

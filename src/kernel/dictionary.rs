@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use super::PhraseId;
 use super::stretches::Stretch;
-use super::table::{MIX, Table};
+use super::table::Table;
 use crate::Result;
-use crate::sys::{TryGrow, cpu, make_room_in_huge_pages};
+use crate::sys::{MIX, TryGrow, cpu, make_room_in_huge_pages};
 
 /// How many phrases [`Dictionary::prefetch`] takes at once.
 pub(super) const PREFETCH_GROUP: usize = 16;

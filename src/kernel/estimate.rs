@@ -2,7 +2,8 @@
 
 use super::anchors::Cutting;
 use super::scan::BATCH;
-use super::table::{MIX, Table};
+use super::table::Table;
+use crate::sys::MIX;
 use crate::{Context, Phase, Result, Text};
 
 /// One short phrase in this many is looked up, chosen by its content.

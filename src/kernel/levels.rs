@@ -6,10 +6,9 @@ use super::PhraseId;
 use super::anchors::{Cutting, phrase_hash};
 use super::conveyor::Batch;
 use super::dictionary::{Dictionary, PREFETCH_GROUP};
-use super::table::MIX;
 use super::tier::SEPARATOR;
 use crate::Result;
-use crate::sys::TryGrow;
+use crate::sys::{MIX, TryGrow};
 
 /// The levels above the first. The top one has a phrase for about every 32 KiB of text.
 const UPPER_LEVELS: usize = 3;

@@ -5,9 +5,6 @@
 use crate::Result;
 use crate::sys::{Pages, cpu};
 
-/// An odd number with well-spread bits: multiplying by it permutes words, and hashes them.
-pub(super) const MIX: u64 = 0x9e37_79b9_7f4a_7c15;
-
 pub(super) struct Table {
     slots: Pages<u64>,
     len: usize,

@@ -3,25 +3,14 @@
 //! A thread whose job has to wait for its turn sets it aside, and takes up another if there are
 //! buffers for that. Where it waits too, all threads go at the pace of the slowest.
 
-use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex};
 
 use super::{Workers, lock};
 use crate::Result;
 
-/// A stage that breaks lets no more jobs begin. Those that have begun go on.
-pub(crate) type Flow = Result<ControlFlow<()>>;
-
-pub(crate) fn break_if(is_done: bool) -> ControlFlow<()> {
-    match is_done {
-        true => ControlFlow::Break(()),
-        false => ControlFlow::Continue(()),
-    }
-}
-
 /// A stage gets a job's number and its buffers.
 type SharedWork<'a, B> = Box<dyn Fn(usize, &mut B, &Workers) -> Result<()> + Sync + 'a>;
-type OrderedWork<'a, B> = Box<dyn FnMut(usize, &mut B) -> Flow + Send + 'a>;
+type OrderedWork<'a, B> = Box<dyn FnMut(usize, &mut B) -> Result<bool> + Send + 'a>;
 
 enum Stage<'a, B> {
     Parallel(SharedWork<'a, B>),
@@ -74,8 +63,8 @@ impl<B> Board<B> {
         }
     }
 
-    fn end_stage(&mut self, mut job: Job<B>, flow: ControlFlow<()>) {
-        if flow.is_break() {
+    fn end_stage(&mut self, mut job: Job<B>, is_done: bool) {
+        if is_done {
             self.count = self.begun;
         }
         if let Some(turn) = &mut self.turns[job.stage] {
@@ -116,12 +105,21 @@ impl<'a, B: Send> Pipeline<'a, B> {
     }
 
     /// Adds a stage that takes one job after the other, from job 0 up.
-    pub fn in_turn(mut self, work: impl FnMut(usize, &mut B) -> Flow + Send + 'a) -> Self {
+    pub fn in_turn(self, mut work: impl FnMut(usize, &mut B) -> Result<()> + Send + 'a) -> Self {
+        self.in_turn_until(move |number, buffers| work(number, buffers).map(|()| false))
+    }
+
+    /// Like [`Self::in_turn`], but once `work` returns true no more jobs begin. Those that have
+    /// begun go on.
+    pub fn in_turn_until(
+        mut self,
+        work: impl FnMut(usize, &mut B) -> Result<bool> + Send + 'a,
+    ) -> Self {
         self.stages.push(Stage::InTurn(Mutex::new(Box::new(work))));
         self
     }
 
-    /// Runs `count` jobs, unless a stage breaks or fails.
+    /// Runs `count` jobs, unless a stage ends them or fails.
     pub fn run(
         self,
         count: usize,
@@ -154,15 +152,15 @@ impl<'a, B: Send> Pipeline<'a, B> {
                 let mut job = guard.set_aside.swap_remove(ready);
                 drop(guard);
                 let mut buffers = job.buffers.take().map_or_else(&new_buffers, Ok)?;
-                let flow = match &self.stages[job.stage] {
+                let is_done = match &self.stages[job.stage] {
                     Stage::Parallel(work) => {
-                        work(job.number, &mut buffers, workers).map(ControlFlow::Continue)?
+                        work(job.number, &mut buffers, workers).map(|()| false)?
                     }
                     Stage::InTurn(work) => lock(work)(job.number, &mut buffers)?,
                 };
                 job.buffers = Some(buffers);
                 guard = lock(&board);
-                guard.end_stage(job, flow);
+                guard.end_stage(job, is_done);
                 changed.notify_all();
             }
         })
@@ -186,7 +184,7 @@ mod tests {
                 .in_turn(|number, value| {
                     *value = number;
                     early.push(number);
-                    Ok(ControlFlow::Continue(()))
+                    Ok(())
                 })
                 .in_parallel(|number, value, _| {
                     (0..number % 7).for_each(|_| std::thread::yield_now());
@@ -195,7 +193,7 @@ mod tests {
                 })
                 .in_turn(|_, value| {
                     late.push(*value);
-                    Ok(ControlFlow::Continue(()))
+                    Ok(())
                 })
                 .run(count, threads, || Ok(made.fetch_add(1, Relaxed)))
                 .unwrap();
@@ -222,22 +220,21 @@ mod tests {
                 }
                 Ok(())
             })
-            .in_turn(|_, ()| Ok(ControlFlow::Continue(())))
+            .in_turn(|_, ()| Ok(()))
             .run(3, 2, || Ok(()))
             .unwrap();
     }
 
     #[test]
-    fn a_break_or_an_error_ends_the_jobs() {
+    fn a_stage_or_its_error_ends_the_jobs() {
         for fails in [false, true] {
             let mut last = 0;
             let outcome = Pipeline::new()
-                .in_turn(|number, ()| {
+                .in_turn_until(|number, ()| {
                     last = number;
                     match number {
                         9 if fails => Err(Error::InputChanged),
-                        9 => Ok(ControlFlow::Break(())),
-                        _ => Ok(ControlFlow::Continue(())),
+                        _ => Ok(number == 9),
                     }
                 })
                 .run(1000, 3, || Ok(()));

@@ -3,6 +3,8 @@
 //! Noise is text in which next to nothing recurs that would pay as a copy from far back. How
 //! frequent its bytes are does not tell that: a table of random keys may hold each key twice.
 
+use crate::sys::MIX;
+
 /// So many strings are picked from all over the text, and looked for in all of it.
 const SAMPLES: usize = 1 << 13;
 /// In noise no more of them recur, which bounds what a search could gain at about 1%.
@@ -15,7 +17,6 @@ const SURPLUS_BITS: f64 = 13.0;
 const LONGEST_SAMPLE: usize = size_of::<u128>();
 /// lg of the bits in the filter that spares most strings the search among the samples.
 const FILTER_LOG: u32 = 20;
-const MIX: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// What [`is_noise`] allocates.
 pub(crate) const NOISE_TEST_MEMORY: u64 =

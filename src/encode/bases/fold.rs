@@ -3,7 +3,7 @@
 //! The matches are seeds. Each is extended over its neighbours, and the cheapest way through all
 //! that this finds is kept. A long match is never read, nor a neighbour extended into it.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use super::Model;
 use super::extend::{Direction, Extender, Front};
@@ -76,8 +76,7 @@ pub(crate) fn fold(
                 chosen = batch(number).exact(extender)?;
             }
             append(&mut pointers, &chosen)?;
-            context.report(Phase::Encode, 0, content.end - content.start)?;
-            Ok(ControlFlow::Continue(()))
+            context.report(Phase::Encode, 0, content.end - content.start)
         })
         .run(count, threads, || Ok((Extender::new(text), Vec::new())))?;
     Ok(pointers)

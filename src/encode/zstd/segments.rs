@@ -3,7 +3,7 @@
 //! Each segment is a Zstandard frame of its own, which may refer to a *prefix* of the bytes before
 //! it. The cuts depend on the stream's length, the window and the level, never on the threads.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use zstd::zstd_safe::compress_bound;
@@ -59,7 +59,7 @@ pub(crate) fn window_log_within(size: u64, effort: Effort) -> u32 {
 /// Segments that take about equally long, and of which there is one or an even number.
 struct Cuts {
     total: u64,
-    count: u64,
+    count: usize,
     /// The length of every segment but the first and the last.
     length: u64,
     /// How much longer the first segment is, since it has no prefix to index.
@@ -87,21 +87,25 @@ impl Cuts {
         let length = (total - head_start).div_ceil(count);
         Self {
             total,
-            count,
+            // Rounding up may leave nothing for the last ones.
+            count: (total - head_start).div_ceil(length.max(1)) as usize,
             length,
             head_start,
             prefix,
         }
     }
 
-    /// Empty for a number past the last segment's.
-    fn segment(&self, number: u64) -> Range<u64> {
-        let end = |count: u64| self.total.min(self.head_start + count * self.length);
+    fn segment(&self, number: usize) -> Range<u64> {
+        let end = |count: usize| self.total.min(self.head_start + count as u64 * self.length);
         if number == 0 {
             0..end(1)
         } else {
             end(number)..end(number + 1)
         }
+    }
+
+    fn prefix_of(&self, number: usize) -> u64 {
+        self.prefix.min(self.segment(number).start)
     }
 }
 
@@ -115,7 +119,7 @@ pub(crate) fn encode(
     let stream = BlockStream::new(folded)?;
     let cuts = Cuts::new(stream.len(), window_log, effort.level);
     let search = search_for(folded, window_log, effort)?;
-    let affordable = (effort.memory / memory_with(search)).clamp(1, cuts.count) as usize;
+    let affordable = (effort.memory / memory_with(search)).min(cuts.count as u64) as usize;
     let threads = if affordable > 1 {
         affordable.min(context.threads())
     } else {
@@ -125,13 +129,9 @@ pub(crate) fn encode(
         AtomicU64::new(0),
         (cuts.length + cuts.prefix).min(cuts.total) as usize,
     );
-    let prefix_of = |number: usize| cuts.prefix.min(cuts.segment(number as u64).start);
-    let count = (0..cuts.count)
-        .take_while(|&number| !cuts.segment(number).is_empty())
-        .count();
     Pipeline::new()
         .in_parallel(|number, buffers: &mut Buffers, workers| {
-            let (Range { start, end }, prefix) = (cuts.segment(number as u64), prefix_of(number));
+            let (Range { start, end }, prefix) = (cuts.segment(number), cuts.prefix_of(number));
             let bytes = &mut buffers.window[..(prefix + end - start) as usize];
             let breaks = &stream.read(start - prefix, bytes)?;
             // The full search is no quicker on noise, and gains nothing.
@@ -155,11 +155,11 @@ pub(crate) fn encode(
             )
         })
         .in_turn(|number, buffers| {
-            write_varint(&mut out, prefix_of(number))?;
+            write_varint(&mut out, cuts.prefix_of(number))?;
             out.write_all(&buffers.frame)?;
-            Ok(ControlFlow::Continue(()))
+            Ok(())
         })
-        .run(count, threads, || {
+        .run(cuts.count, threads, || {
             let mut frame = Vec::new();
             frame.make_room(compress_bound(longest))?;
             Ok(Buffers {
@@ -211,6 +211,7 @@ mod tests {
                 let (cuts, mut end) = (Cuts::new(total, window_log, level), 0);
                 for segment in (0..cuts.count).map(|number| cuts.segment(number)) {
                     assert_eq!(std::mem::replace(&mut end, segment.end), segment.start);
+                    assert!(!segment.is_empty());
                     let with_prefix = end - segment.start.saturating_sub(cuts.prefix);
                     assert!(with_prefix <= window.min(cuts.length + cuts.prefix));
                 }

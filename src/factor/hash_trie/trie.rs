@@ -14,7 +14,7 @@ use super::sizes::Sizes;
 use super::table::Table;
 use crate::Result;
 use crate::factor::Factor;
-use crate::sys::TryGrow;
+use crate::sys::{MIX, TryGrow};
 
 /// How many probes are started together. Those beyond the factor's end are wasted.
 const LOOKAHEAD: usize = 16;
@@ -58,12 +58,11 @@ struct Namer {
 impl Namer {
     #[inline]
     fn child(self, parent: u64, symbol: u32) -> u64 {
-        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-        let product = u128::from(self.key ^ u64::from(symbol)) * u128::from(ODD);
-        let salt = (product as u64 ^ (product >> 64) as u64).wrapping_mul(ODD) >> (64 - self.bits);
+        let product = u128::from(self.key ^ u64::from(symbol)) * u128::from(MIX);
+        let salt = (product as u64 ^ (product >> 64) as u64).wrapping_mul(MIX) >> (64 - self.bits);
         // Each step can be undone, given the symbol.
         let mixed = parent ^ salt ^ (parent >> (self.bits / 2));
-        mixed.wrapping_mul(ODD) & ((1 << self.bits) - 1)
+        mixed.wrapping_mul(MIX) & ((1 << self.bits) - 1)
     }
 }
 

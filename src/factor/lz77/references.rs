@@ -14,7 +14,7 @@ use crate::factor::lengths::{Entry, Lengths};
 use crate::factor::witness_tree::{Witness, WitnessTree};
 use crate::factor::{Factor, Parse, Sink, Streamed};
 use crate::succinct::{Bits, Index, PackedArray, RankSet, RankSetBuilder, SharedBits};
-use crate::sys::{break_if, cpu};
+use crate::sys::cpu;
 use crate::{Context, Phase, Result};
 
 /// Below this, W is smaller than the bit vectors that choose its witnesses, and more rounds would
@@ -176,17 +176,17 @@ impl Round<'_, '_> {
         let seen = SharedBits::zeroed(witnesses.segment_starts.len())?;
         let mut reader = lengths.reader();
         Pass::<W, _, Climbs>::over(psi)
-            .in_turn(|climbs, window| {
+            .in_turn_until(|climbs, window| {
                 let length = |entry: Entry| entry.copied + usize::from(entry.flag);
                 reader.read_window(&window.positions, length, &mut climbs.factors)?;
-                Ok(break_if(reader.is_done()))
+                Ok(reader.is_done())
             })
             .in_parallel(|climbs, window| cpu::tuned!(climbs.find(witnesses, &seen, window)))
-            .in_turn(|climbs, window| {
+            .in_turn_until(|climbs, window| {
                 cpu::tuned!(self.climb_all(climbs, &seen, window))?;
                 let done = window.positions.end.clamp(starts.start, starts.end);
                 context.report(Phase::Factors, done as u64, psi.text_len() as u64)?;
-                Ok(break_if(self.choice.end.is_some()))
+                Ok(self.choice.end.is_some())
             })
             .run(context, || Ok(Climbs::default()))
     }

@@ -1,6 +1,6 @@
 //! The witnesses as pass (a) collects them, in any order and any number of times.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use crate::cst::{LeafRank, Node, SuffixTree};
 use crate::factor::witness_tree::{WitnessTree, WitnessTreeBuilder};
@@ -75,12 +75,12 @@ impl<W: Index> WitnessSet<W> {
         let mut witnesses = topology.internal_nodes(self.ranks());
         Pipeline::<(Vec<Node>, Vec<Range<LeafRank>>)>::new()
             .with_spare_buffers()
-            .in_turn(move |_, (nodes, _)| {
+            .in_turn_until(move |_, (nodes, _)| {
                 nodes.clear();
                 cpu::tuned!(for node in witnesses.by_ref().take(SHARE) {
                     nodes.push(node);
                 });
-                Ok(ControlFlow::Continue(()))
+                Ok(nodes.len() < SHARE)
             })
             .in_parallel(|_, (nodes, leaves), _| {
                 cpu::tuned!(for &node in nodes.iter() {
@@ -89,12 +89,12 @@ impl<W: Index> WitnessSet<W> {
                 Ok(())
             })
             .in_turn(|_, (_, leaves)| {
-                for leaves in leaves.drain(..) {
-                    builder.push(leaves)?;
-                }
-                Ok(ControlFlow::Continue(()))
+                cpu::tuned!(leaves.drain(..).try_for_each(
+                    #[inline(always)]
+                    |leaves| builder.push(leaves)
+                ))
             })
-            .run(factors.div_ceil(SHARE), threads, || Ok(Default::default()))?;
+            .run(usize::MAX, threads, || Ok(Default::default()))?;
         drop(self);
         builder.finish()
     }

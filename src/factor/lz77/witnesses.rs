@@ -4,7 +4,7 @@
 //! leaf's lowest visited ancestor is then the lower of its common ancestors with the nearest
 //! visited leaf on each side, and the tree is only consulted where a factor starts.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::copy::Comparer;
@@ -15,7 +15,7 @@ use crate::cst::{Pass, StructureSize, SuffixTree, Vicinity, Window};
 use crate::factor::lengths::{Entry, Lengths};
 use crate::factor::{FactorOptions, Parse};
 use crate::succinct::{BitTree, Index};
-use crate::sys::{TryGrow, break_if, cpu};
+use crate::sys::{TryGrow, cpu};
 use crate::{Context, Phase, Result, Text};
 
 /// A factor that is found alone costs about as much as speculating over this many positions.
@@ -55,14 +55,14 @@ pub(in crate::factor) fn find<W: Index>(
             let Range { start, end } = window.positions;
             let skipped = earliest_start.load(Relaxed).clamp(start, end) - start;
             candidates.visit_leaves(window, skipped, &mut visited);
-            Ok(ControlFlow::Continue(()))
+            Ok(())
         })
         .in_parallel(|candidates, window| {
             if expect_short_factors.load(Relaxed) && candidates.skipped < window.leaves.len() {
                 candidates.speculate(window, candidates.skipped);
             }
         })
-        .in_turn(|candidates, window| {
+        .in_turn_until(|candidates, window| {
             cpu::tuned!(parser.parse(window, candidates))?;
             earliest_start.store(parser.next_start, Relaxed);
             expect_short_factors.store(parser.lone_cost > window.leaves.len(), Relaxed);
@@ -73,7 +73,7 @@ pub(in crate::factor) fn find<W: Index>(
                 window.positions.end
             };
             context.report(Phase::Witnesses, done as u64, text_len as u64)?;
-            Ok(break_if(is_done))
+            Ok(is_done)
         })
         .run(context, || Candidates::new(tree, greedy))?;
     drop((visited, parser.comparer));

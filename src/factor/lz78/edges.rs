@@ -4,8 +4,6 @@
 //! lowest witness above its leaf that has been explored so far. The factor itself goes on that
 //! edge or on the next one down, and pass (a) has noted which.
 
-use std::ops::ControlFlow;
-
 use crate::cst::{Pass, Psi, Window};
 use crate::factor::Parse;
 use crate::factor::lengths::Entry;
@@ -76,8 +74,7 @@ pub(super) fn follow<W: Index, V: StepVisitor>(
     Pass::<W, _, Scratch>::over(psi)
         .in_turn(|scratch, window| {
             let length = |entry: Entry| entry.copied + 1;
-            reader.read_window(&window.positions, length, &mut scratch.factors)?;
-            Ok(ControlFlow::Continue(()))
+            reader.read_window(&window.positions, length, &mut scratch.factors)
         })
         .in_parallel(|scratch, window| {
             cpu::tuned!(scratch.find_borders(window, witnesses, &is_explored))
@@ -90,8 +87,7 @@ pub(super) fn follow<W: Index, V: StepVisitor>(
                 &is_explored,
                 &mut visitor
             ))?;
-            context.report(Phase::Factors, window.positions.end as u64, text_len as u64)?;
-            Ok(ControlFlow::Continue(()))
+            context.report(Phase::Factors, window.positions.end as u64, text_len as u64)
         })
         .run(context, || Ok(Scratch::default()))?;
     Ok(visitor)

@@ -5,7 +5,7 @@
 //! An edge has ended if one more letter of the text narrows its interval of leaves, and backward
 //! search tells that at less cost than the paper's ψ steps.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use super::fringe::{Fringe, Reach, State};
 use crate::cst::{LeafRank, Letter, Pass, StructureSize, SuffixTree, Window};
@@ -52,8 +52,7 @@ pub(in crate::factor) fn explore<W: Index>(
                 Phase::Witnesses,
                 window.positions.end as u64,
                 text_len as u64,
-            )?;
-            Ok(ControlFlow::Continue(()))
+            )
         })
         .run(context, || Ok(()))?;
     let Explorer {
