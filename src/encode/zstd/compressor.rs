@@ -161,7 +161,7 @@ impl Compressor {
         self.run(&[], 0, Directive::ZSTD_e_end, out)
     }
 
-    /// Appends a frame to `out`, with a `search` no larger than the one given to [`Self::new`].
+    /// Puts a frame into `out`, with a `search` no larger than the one given to [`Self::new`].
     ///
     /// `advance` is told of each count of bytes that is done.
     pub fn compress(
@@ -171,6 +171,7 @@ impl Compressor {
         out: &mut Vec<u8>,
         advance: impl Fn(u64) -> Result<()>,
     ) -> Result<()> {
+        out.clear();
         self.start(search, Input::InPlace)?;
         let (prefix, content) = segment.bytes.split_at(segment.prefix);
         // SAFETY: the context is live. It keeps pointers into the segment, but follows them only

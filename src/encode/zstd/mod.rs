@@ -3,6 +3,7 @@
 //! Folded text becomes a stream of [`blocks`], which is cut into [`segments`] for the threads.
 
 mod blocks;
+mod cheapest;
 mod compressor;
 mod decompressor;
 mod exact;

@@ -27,6 +27,7 @@ pub(super) struct Search {
     pub hash_log: u32,
     /// The shortest match that is looked for, unless it is the level's own.
     pub min_match: Option<u32>,
+    pub finds_all_long_matches: bool,
 }
 
 impl Search {
@@ -48,6 +49,7 @@ impl Search {
             chain_log,
             hash_log,
             min_match: None,
+            finds_all_long_matches: level >= FIRST_OPTIMAL_LEVEL,
         }
     }
 
@@ -66,9 +68,9 @@ impl Search {
         self.level >= FIRST_OPTIMAL_LEVEL
     }
 
-    /// Where an optimal parser's tree is shorter than the window, a sparse index covers the rest.
+    /// Where the parser's tables are shorter than the window, a sparse index may cover the rest.
     pub fn has_sparse_index(self) -> bool {
-        self.is_optimal() && self.window_log >= self.chain_log
+        self.finds_all_long_matches && self.window_log >= self.chain_log
     }
 
     /// The same search for a text of four letters. An optimal parser's hash table then has few keys,
@@ -84,14 +86,21 @@ impl Search {
         self.is_optimal().then(|| search.narrowed(self.window_log))
     }
 
-    /// The same parser with tables that stay in the cache. It finds near matches and long ones,
-    /// which are all that noise has. A search that is quick anyway has none.
-    pub fn for_noise(self) -> Option<Self> {
-        let search = Self {
+    /// A greedy parser and the optimal one, with tables that stay in the cache. They find near
+    /// matches and long ones, which are all that noise has. A search that is quick anyway has none.
+    pub fn for_noise(self) -> Option<[Self; 2]> {
+        let optimal = Self {
             chain_log: 12,
             hash_log: 16,
             ..self
         };
-        (self.is_optimal() && self.window_log >= 20).then_some(search)
+        // It takes every match that it finds, and those of noise cost more than their letters.
+        let greedy = Self {
+            level: 1,
+            hash_log: 14,
+            min_match: Some(7),
+            ..optimal
+        };
+        (self.is_optimal() && self.window_log >= 20).then_some([greedy, optimal])
     }
 }

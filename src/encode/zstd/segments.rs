@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use zstd::zstd_safe::compress_bound;
 
 use super::blocks::BlockStream;
+use super::cheapest::{self, cheapest_search};
 use super::compressor::{Compressor, Input, Segment};
 use super::search::{Search, WINDOW_LOGS};
 use crate::encode::pointer::FoldedText;
@@ -16,7 +17,7 @@ use crate::encode::sample::is_nucleotides;
 use crate::encode::varint::write_varint;
 use crate::encode::{Effort, Sink};
 use crate::sys::{Pages, Pipeline, TryGrow};
-use crate::text::{Excerpt, NOISE_TEST_MEMORY, is_noise};
+use crate::text::Excerpt;
 use crate::{Context, Phase, Result};
 
 /// By level, the longest prefix. A longer one compresses better, but has to be indexed first.
@@ -43,8 +44,7 @@ fn memory_with(search: Search) -> u64 {
     let window = 1 << search.window_log;
     let buffers = window + compress_bound(window as usize) as u64 + BlockStream::READ_MEMORY;
     let compressor = Compressor::memory(search, Input::InPlace);
-    let noise_test = search.for_noise().map_or(0, |_| NOISE_TEST_MEMORY);
-    (compressor + buffers + noise_test).max(super::decoder_memory(search.window_log))
+    (compressor + buffers + cheapest::memory(search)).max(super::decoder_memory(search.window_log))
 }
 
 /// The widest window that is of use for `size` bytes and fits the effort, or else the narrowest.
@@ -132,10 +132,14 @@ pub(crate) fn encode(
     Pipeline::new()
         .in_parallel(|number, buffers: &mut Buffers, workers| {
             let (Range { start, end }, prefix) = (cuts.segment(number), cuts.prefix_of(number));
-            let bytes = &mut buffers.window[..(prefix + end - start) as usize];
+            let Buffers {
+                compressor,
+                window,
+                frame,
+            } = buffers;
+            let bytes = &mut window[..(prefix + end - start) as usize];
             let breaks = &stream.read(start - prefix, bytes)?;
-            // The full search is no quicker on noise, and gains nothing.
-            let cheap = search.for_noise().filter(|_| is_noise(bytes));
+            let search = cheapest_search(search, bytes, compressor, frame)?;
             let segment = Segment {
                 bytes,
                 prefix: prefix as usize,
@@ -146,13 +150,7 @@ pub(crate) fn encode(
                 let done = done.fetch_add(count, Relaxed) + count;
                 context.report(Phase::Encode, done, cuts.total)
             };
-            buffers.frame.clear();
-            (buffers.compressor).compress(
-                cheap.unwrap_or(search),
-                segment,
-                &mut buffers.frame,
-                advance,
-            )
+            compressor.compress(search, segment, frame, advance)
         })
         .in_turn(|number, buffers| {
             write_varint(&mut out, cuts.prefix_of(number))?;
