@@ -35,18 +35,16 @@ impl<'a> BlockReader<'a> {
     ) -> Result<(Self, Alphabet, Vec<usize>)> {
         let text = CheckedText::new(text)?;
         let len = width.count(&text)?;
-        // Several counters a symbol, so that a run does not wait on one.
-        let (narrow_symbols, ways) = match width {
-            SymbolWidth::U8 => (1 << 8, 4),
-            SymbolWidth::U16 => (1 << 16, 1),
-            SymbolWidth::U32 => (0, 1),
+        let narrow_symbols = match width {
+            SymbolWidth::U8 => 1 << 8,
+            SymbolWidth::U16 => 1 << 16,
+            SymbolWidth::U32 => 0,
         };
-        let (mut narrow, mut wide) = (try_vec(0, narrow_symbols * ways)?, HashMap::new());
+        let (mut narrow, mut wide) = (try_vec(0, narrow_symbols)?, HashMap::new());
         for_each_chunk(&text, |offset, bytes| {
             let symbols = width.symbols(bytes);
             match width {
-                SymbolWidth::U8 => (bytes.iter().enumerate())
-                    .for_each(|(index, &byte)| narrow[4 * usize::from(byte) + index % 4] += 1),
+                SymbolWidth::U8 => count_bytes(bytes, &mut narrow),
                 SymbolWidth::U16 => symbols.for_each(|symbol| narrow[symbol as usize] += 1),
                 SymbolWidth::U32 => {
                     wide.make_room(bytes.len() / 4)?;
@@ -56,7 +54,7 @@ impl<'a> BlockReader<'a> {
             context.report(Phase::Read, offset / width.bytes() as u64, len)
         })?;
 
-        let narrow = (0..).zip(narrow.chunks(ways).map(|ways| ways.iter().sum()));
+        let narrow = (0..).zip(narrow);
         let mut counted = try_collect(narrow.filter(|&(_, count)| count > 0).chain(wide))?;
         counted.sort_unstable();
         if counted.len() > 1 << 30 {
@@ -105,6 +103,7 @@ impl<'a> BlockReader<'a> {
         for_each_chunk(&Excerpt { text, range }, |offset, bytes| {
             let letters = letters[offset as usize / width..].iter_mut();
             if self.width == SymbolWidth::U8 {
+                let narrow = &narrow[..256];
                 for (letter, &byte) in letters.zip(bytes) {
                     *letter = S::new(narrow[usize::from(byte)].get());
                 }
@@ -117,5 +116,21 @@ impl<'a> BlockReader<'a> {
             }
             Ok(())
         })
+    }
+}
+
+fn count_bytes(bytes: &[u8], counts: &mut [usize]) {
+    // Several counters a symbol, so that a run does not wait on one.
+    let mut ways = [[0; 4]; 256];
+    let (quartets, rest) = bytes.as_chunks::<4>();
+    for quartet in quartets {
+        for (way, &byte) in quartet.iter().enumerate() {
+            ways[usize::from(byte)][way] += 1;
+        }
+    }
+    rest.iter()
+        .for_each(|&byte| ways[usize::from(byte)][0] += 1);
+    for (count, ways) in counts.iter_mut().zip(ways) {
+        *count += ways.iter().sum::<usize>();
     }
 }

@@ -16,12 +16,23 @@ const PLACE_BITS: u32 = 6;
 const PLACES: usize = 1 << PLACE_BITS;
 /// lg of the blocks that make up one of the next level.
 const FANOUT_BITS: u32 = 3;
-/// A query takes the finest level at which it meets at most this many blocks.
+/// A query takes the finest level at which it is shorter than this many blocks.
 const SCAN: usize = 16;
 /// A sample is a depth above a place. This one stands for any depth that is not kept.
 const TOO_DEEP: u16 = u16::MAX;
 /// Depths from here on do not fit into a sample.
 pub(super) const DEPTH_LIMIT: usize = TOO_DEEP as usize >> PLACE_BITS;
+
+/// For each count, what makes all samples of a scan too deep but that many first ones.
+static ONLY_FIRST: [[u16; SCAN]; SCAN] = {
+    let (mut masks, mut count) = ([[TOO_DEEP; SCAN]; SCAN], 1);
+    while count < SCAN {
+        masks[count] = masks[count - 1];
+        masks[count][count - 1] = 0;
+        count += 1;
+    }
+    masks
+};
 
 /// Collects level 0 from the nodes, in any order and from any thread.
 pub(super) struct DepthRecorder {
@@ -99,10 +110,11 @@ impl Depths {
     /// boundaries in one of its places.
     #[inline(always)]
     fn level(&self, low: LeafRank, high: LeafRank) -> (&[u16], u32) {
-        let scans = (high - low) / ((SCAN - 1) * PLACES);
-        let level = (usize::BITS - scans.leading_zeros()).div_ceil(FANOUT_BITS);
-        let level = (level as usize).min(self.levels.len() - 1);
-        (&self.levels[level], level as u32 * FANOUT_BITS)
+        let level = ((high - low) / ((SCAN * PLACES) >> FANOUT_BITS))
+            .max(1)
+            .ilog2()
+            / FANOUT_BITS;
+        (&self.levels[level as usize], level * FANOUT_BITS)
     }
 
     #[inline(always)]
@@ -121,14 +133,9 @@ impl Depths {
         let scanned: &[u16; SCAN] = samples[first + 1..]
             .first_chunk()
             .expect("levels are padded");
-        let inner = (last - first).saturating_sub(1) as u16;
-        let masked: [u16; SCAN] = std::array::from_fn(|index| {
-            if (index as u16) < inner {
-                scanned[index]
-            } else {
-                TOO_DEEP
-            }
-        });
+        let inner = (last - first).saturating_sub(1);
+        let masks = &ONLY_FIRST[inner % SCAN];
+        let masked: [u16; SCAN] = std::array::from_fn(|index| scanned[index] | masks[index]);
         // The least depth that is known to be in the range, and the least that may be.
         let mut inside = usize::from(masked.into_iter().fold(TOO_DEEP, u16::min)) / PLACES;
         let mut touched = inside;

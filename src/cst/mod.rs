@@ -37,14 +37,16 @@ mod samples;
 pub(crate) mod tests;
 mod topology;
 mod tuning;
+mod walk;
 mod windows;
 
 pub use crate::succinct::Node;
 pub(crate) use alphabet::Letter;
 pub(crate) use depths::Depths;
 pub use measures::StructureSize;
-pub(crate) use psi::{LeafRank, Position, Psi, PsiLanes, Vicinity};
+pub(crate) use psi::{LeafRank, Position, Psi, PsiLanes};
 pub(crate) use tuning::Tuning;
+pub(crate) use walk::Vicinity;
 pub(crate) use windows::{Pass, Window};
 
 use crate::succinct::Parentheses;

@@ -9,11 +9,9 @@ use super::alphabet::Alphabet;
 use super::bwt::Bwt;
 use super::heads::Heads;
 use super::samples::Samples;
-use super::{Letter, Tuning};
-
-use crate::succinct::Index;
-use crate::succinct::wavelet::{BATCH, SelectIndex, Selector, Wavelet};
-use crate::sys::{bit_moves, cpu};
+use super::{Letter, Tuning, Vicinity};
+use crate::succinct::wavelet::{SelectIndex, Selector};
+use crate::sys::bit_moves;
 
 /// A leaf, named by the number of smaller suffixes. The end marker's leaf is 0.
 pub(crate) type LeafRank = usize;
@@ -21,27 +19,6 @@ pub(crate) type LeafRank = usize;
 /// A place in the text, where it could be mistaken for a leaf.
 #[derive(Clone, Copy)]
 pub(crate) struct Position(pub usize);
-
-/// Of the 64 leaves around the next text position's, those that have this position's letter before
-/// them. For a leaf close to this position's, it gives ψ without a look at the wavelet tree.
-pub(crate) type Vicinity = u64;
-
-/// What a walk notes of each text position beside its leaf: its [`Letter`] or its [`Vicinity`].
-pub(crate) trait Detail: Index {
-    fn rank_all(letters: &Wavelet, positions: &mut [usize], details: &mut [Self]);
-}
-
-impl Detail for Letter {
-    fn rank_all(letters: &Wavelet, positions: &mut [usize], details: &mut [Self]) {
-        letters.access_rank_all(positions, details);
-    }
-}
-
-impl Detail for Vicinity {
-    fn rank_all(letters: &Wavelet, positions: &mut [usize], details: &mut [Self]) {
-        letters.occurrences_rank_all(positions, details);
-    }
-}
 
 /// The tree without its shape: the leaves, in the order of their suffixes and in that of the text.
 pub(crate) struct Psi {
@@ -97,7 +74,7 @@ impl Psi {
             match self.samples.position_of(leaf[0]) {
                 Some(Position(sample)) => return Position(sample + steps),
                 None if leaf[0] == self.bwt.first_leaf => return Position(steps),
-                None => self.bwt.previous_all(&mut leaf, &mut [0 as Letter]),
+                None => self.bwt.previous_all(&mut leaf, &mut [0]),
             }
             steps += 1;
         }
@@ -163,39 +140,6 @@ impl Psi {
         let stride = self.samples.stride();
         positions.start / stride * stride
             ..positions.end.next_multiple_of(stride).min(self.text_len())
-    }
-
-    /// Finds the leaf and a detail of each text position from one sample up to another.
-    pub fn walk<W: Index, D: Detail>(
-        &self,
-        positions: Range<usize>,
-        leaves: &mut [W],
-        details: &mut [D],
-    ) {
-        let stride = self.samples.stride();
-        let (mut at, mut found) = ([0; BATCH], [D::new(0); BATCH]);
-        for first in (0..positions.len()).step_by(BATCH * stride) {
-            let len = (positions.len() - first).min(BATCH * stride);
-            let (leaves, details) = (&mut leaves[first..][..len], &mut details[first..][..len]);
-            let mut lanes = 0;
-            for step in (0..stride.min(len)).rev() {
-                // A short last stretch joins when the others have come down to its length.
-                while lanes * stride + step < len {
-                    let end = positions.start + first + lanes * stride + step + 1;
-                    at[lanes] = self.samples.leaf_at(Position(end));
-                    lanes += 1;
-                }
-                self.bwt.previous_all(&mut at[..lanes], &mut found);
-                for lane in 0..lanes {
-                    leaves[lane * stride + step] = W::new(at[lane]);
-                    details[lane * stride + step] = found[lane];
-                    if step % 8 == 0 {
-                        cpu::prefetch(leaves, (lane * stride + step).wrapping_sub(8));
-                        cpu::prefetch(details, (lane * stride + step).wrapping_sub(8));
-                    }
-                }
-            }
-        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use proptest::prelude::*;
 
 use super::*;
-use crate::succinct::seeded;
+use crate::succinct::{low_mask, seeded};
 
 /// The paper's running example, without its end marker.
 pub(crate) const EXAMPLE: &[u8] = b"aaababaaabaaba";
@@ -245,6 +245,33 @@ fn check(text: &[u32], tuning: Tuning) {
         .map(|start| start.checked_sub(1).map(|before| text[before]))
         .collect();
     assert_eq!(tree.bwt_runs(), bwt.chunk_by(Option::eq).count() as u64);
+    check_walks(tree.psi(), text, &suffixes);
+}
+
+fn check_walks(psi: &Psi, text: &[u32], suffixes: &[usize]) {
+    let len = text.len();
+    let (mut leaves, mut again) = (vec![0u32; len], vec![0u64; len]);
+    let (mut letters, mut vicinities) = (vec![0 as Letter; len], vec![0 as Vicinity; len]);
+    psi.walk(0..len, &mut leaves, &mut letters);
+    psi.walk(0..len, &mut again, &mut vicinities);
+    let before = |&start: &usize| Some(text[start.checked_sub(1)?]);
+    let transform: Vec<_> = suffixes.iter().filter_map(before).collect();
+    for (position, &symbol) in text.iter().enumerate() {
+        assert_eq!(suffixes[leaves[position] as usize], position);
+        assert_eq!(u64::from(leaves[position]), again[position]);
+        assert_eq!(psi.symbol(letters[position]), symbol);
+
+        // A vicinity may lack bits at its ends, but none between, and no more than a line's end cuts off.
+        let next = leaves.get(position + 1).map_or(0, |&leaf| leaf as usize);
+        let own = psi.bwt.position_of(next);
+        let occurs = |bit: &usize| transform.get((own + bit).wrapping_sub(32)) == Some(&symbol);
+        let mask = vicinities[position] & low_mask(len - own + 32);
+        let span = mask.trailing_zeros().min(32) as usize..=mask.ilog2().max(32) as usize;
+        assert_eq!(mask, span.filter(occurs).map(|bit| 1 << bit).sum::<u64>());
+        if psi.alphabet().len() <= 8 && (32..96).contains(&(own % 384)) {
+            assert_eq!(mask.count_ones() as usize, (0..64).filter(occurs).count());
+        }
+    }
 }
 
 #[test]

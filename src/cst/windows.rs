@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::psi::Detail;
+use super::walk::Detail;
 use super::{Letter, Position, Psi};
 use crate::succinct::Index;
 use crate::sys::{Pages, Pipeline};

@@ -8,8 +8,10 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::cst::{LeafRank, StructureSize};
-use crate::succinct::{BitWriter, Node, Parentheses, RankSet, RankSetBuilder};
-use crate::sys::cpu::BURST;
+use crate::succinct::{BitWriter, Index, Node, Parentheses, RankSet, RankSetBuilder};
+
+/// This tree is small and much asked, so its blocks are short.
+type Shape = Parentheses<2>;
 
 /// A witness, or the root.
 #[derive(Clone, Copy)]
@@ -21,7 +23,7 @@ pub(super) struct Witness {
 
 pub(super) struct WitnessTree {
     pub segment_starts: RankSet,
-    pub shape: Parentheses,
+    pub shape: Shape,
 }
 
 impl WitnessTree {
@@ -30,33 +32,17 @@ impl WitnessTree {
         self.shape.internal_count() - 1
     }
 
-    /// Finds the segments of a run of leaves, with the cache misses overlapped.
+    /// Finds the segments of as many leaves as there is room for, and fetches ahead for the rest.
     #[inline(always)]
-    pub fn for_each_segment(
-        &self,
-        count: usize,
-        leaf: impl Fn(usize) -> LeafRank,
-        mut visit: impl FnMut(usize, usize),
-    ) {
-        const AHEAD: usize = 24;
-        for first in (0..count).step_by(BURST) {
-            let burst = |ahead: usize| first + ahead..count.min(first + ahead + BURST);
-            for index in burst(2 * AHEAD) {
-                self.segment_starts.prefetch_directory(leaf(index));
-            }
-            for index in burst(AHEAD) {
-                self.segment_starts.prefetch_bucket(leaf(index));
-            }
-            for index in burst(0) {
-                visit(index, self.segment_starts.count_through(leaf(index)) - 1);
-            }
-        }
+    pub fn find_segments<W: Index>(&self, leaves: &[W], segments: &mut [usize]) {
+        self.segment_starts.count_all(leaves, segments);
+        segments.iter_mut().for_each(|count| *count -= 1);
     }
 
     /// Finds the lowest witness above each of a run of segments, with the cache misses overlapped.
     #[inline(always)]
     pub fn for_each_lowest(&self, segments: &[usize], mut visit: impl FnMut(usize, Witness)) {
-        const AHEAD: usize = 4;
+        const AHEAD: usize = 12;
         for (index, &segment) in segments.iter().enumerate() {
             if let Some(&far) = segments.get(index + 2 * AHEAD) {
                 self.shape.prefetch_leaf_sample(far);
@@ -147,7 +133,7 @@ impl WitnessTreeBuilder {
         self.advance(self.open_ends[0])?;
         Ok(WitnessTree {
             segment_starts: self.segment_starts.finish(),
-            shape: Parentheses::new(self.shape)?,
+            shape: Shape::new(self.shape)?,
         })
     }
 }

@@ -89,7 +89,7 @@ impl BitTree {
 
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
-        cpu::prefetch(&self.levels[0], index / 64);
+        cpu::prefetch_to_write(&self.levels[0], index / 64);
     }
 
     /// Fetches what [`Self::neighbours`] reads first.

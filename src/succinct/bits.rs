@@ -52,7 +52,7 @@ impl Bits {
     /// The 64 bits from `index` on.
     #[inline(always)]
     pub fn word_at(&self, index: usize) -> u64 {
-        let (low, high) = (self.words[index / 64], self.words[index / 64 + 1]);
+        let (high, low) = (self.words[index / 64 + 1], self.words[index / 64]);
         ((u128::from(high) << 64 | u128::from(low)) >> (index % 64)) as u64
     }
 
@@ -152,6 +152,17 @@ impl SharedBits {
     #[inline(always)]
     pub fn get(&self, index: usize) -> bool {
         self.words[index / 64].load(Relaxed) >> (index % 64) & 1 == 1
+    }
+
+    /// A bit for each of up to 64 indices, which is set where the vector's is clear.
+    #[inline(always)]
+    pub fn missing(&self, indices: &[usize]) -> u64 {
+        let words = &self.words[..];
+        let bit = |index: usize| words[index / 64].load(Relaxed) >> (index % 64) & 1;
+        let present = indices
+            .iter()
+            .rfold(0, |bits, &index| 2 * bits + bit(index));
+        present ^ low_mask(indices.len())
     }
 
     #[inline(always)]

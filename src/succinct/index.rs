@@ -3,7 +3,7 @@
 use crate::sys::Zeroable;
 
 /// An unsigned integer in a buffer: a symbol, a position or a rank.
-pub(crate) trait Index: Zeroable + Copy + Ord + 'static {
+pub(crate) trait Index: Zeroable + Copy + Default + Ord + 'static {
     /// The highest bit, which callers may use as a flag.
     const TOP_BIT: usize;
 

@@ -1,18 +1,20 @@
-//! A fixed set of integers with rank, stored in the smaller of two forms.
+//! A fixed set of integers with rank, stored in one of two forms.
 //!
 //! For m members below n, the plain form takes 1.07n bits, and the compressed form 8m + 0.07n
-//! bits. Either answers in constant time, with two cache misses.
+//! bits. Either answers in constant time, with two cache misses. But full buckets make the
+//! compressed form twice as slow, so it is only kept while it is much the smaller.
 
-use super::low_mask;
+use super::Index;
 use crate::Result;
-use crate::sys::{Pages, cpu};
+use crate::sys::Pages;
+use crate::sys::cpu::{self, BURST};
 
 /// Members are counted in buckets of this many integers, so that a byte tells them apart.
 const BUCKET: usize = 256;
 /// Buckets in a group, which a `u16` can count through.
 const GROUP: usize = 256;
-/// The bytes of a plain bucket.
-const PLAIN_BYTES: usize = BUCKET / 8;
+/// The most members that the compressed form has in an average bucket.
+const MOST_COMPRESSED: usize = 8;
 
 enum Buckets {
     Plain(Pages<[u64; 4]>),
@@ -46,16 +48,48 @@ impl RankSet {
         let within = match &self.buckets {
             Buckets::Plain(bits) => {
                 let mut count = 0;
-                for (number, word) in bits[bucket].iter().enumerate() {
-                    count += (word & low_mask((low + 1).saturating_sub(64 * number))).count_ones();
+                for (word, mask) in bits[bucket].iter().zip(&THROUGH[low]) {
+                    count += (word & mask).count_ones() as usize;
                 }
-                count as usize
+                count
             }
             Buckets::Compressed(lows) => {
                 count_at_most(&lows[before..], self.before(bucket + 1) - before, low as u8)
             }
         };
         before + within
+    }
+
+    /// [`Self::count_through`] for the first of `values`, as many as `counts` holds. It fetches ahead for
+    /// the values after them.
+    #[inline(always)]
+    pub fn count_all<W: Index>(&self, values: &[W], counts: &mut [usize]) {
+        const AHEAD: usize = 6;
+        let bursts = values.as_chunks::<BURST>().0;
+        for (number, counts) in counts.chunks_mut(BURST).enumerate() {
+            if let Some(far) = bursts.get(number + 2 * AHEAD) {
+                for value in far {
+                    cpu::prefetch(&self.before_bucket, value.get() / BUCKET);
+                }
+                for value in &bursts[number + AHEAD] {
+                    self.prefetch_bucket(value.get() / BUCKET);
+                }
+            }
+            for (count, value) in counts.iter_mut().zip(&values[number * BURST..]) {
+                *count = self.count_through(value.get());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_bucket(&self, bucket: usize) {
+        match &self.buckets {
+            Buckets::Plain(bits) => cpu::prefetch(bits, bucket),
+            Buckets::Compressed(lows) => {
+                cpu::prefetch(lows, self.before(bucket));
+                cpu::prefetch(lows, self.before(bucket) + CHUNK - 1);
+            }
+        }
     }
 
     /// The number of smaller members, if `value` is a member.
@@ -67,25 +101,6 @@ impl RankSet {
         (self.count_through(value) > smaller).then_some(smaller)
     }
 
-    /// The first step of fetching what a query for `value` reads.
-    #[inline(always)]
-    pub fn prefetch_directory(&self, value: usize) {
-        cpu::prefetch(&self.before_bucket, value / BUCKET);
-    }
-
-    /// The second step, which reads what the first one fetched.
-    #[inline(always)]
-    pub fn prefetch_bucket(&self, value: usize) {
-        match &self.buckets {
-            Buckets::Plain(bits) => cpu::prefetch(bits, value / BUCKET),
-            Buckets::Compressed(lows) => {
-                let first = self.before(value / BUCKET);
-                cpu::prefetch(lows, first);
-                cpu::prefetch(lows, first + CHUNK - 1);
-            }
-        }
-    }
-
     pub fn size_in_bits(&self) -> u64 {
         let buckets = match &self.buckets {
             Buckets::Plain(bits) => bits.size_in_bits(),
@@ -94,6 +109,17 @@ impl RankSet {
         buckets + self.before_bucket.size_in_bits() + self.before_group.size_in_bits()
     }
 }
+
+/// For each place in a bucket, the bits up to and including it.
+static THROUGH: [[u64; 4]; BUCKET] = {
+    let (mut masks, mut place) = ([[1, 0, 0, 0]; BUCKET], 1);
+    while place < BUCKET {
+        masks[place] = masks[place - 1];
+        masks[place][place / 64] |= 1 << (place % 64);
+        place += 1;
+    }
+    masks
+};
 
 /// Bytes compared at once.
 const CHUNK: usize = 32;
@@ -114,7 +140,7 @@ fn count_at_most(bytes: &[u8], count: usize, limit: u8) -> usize {
     }
 }
 
-/// Collects the members in increasing order, and changes to the plain form once that is smaller.
+/// Collects the members in increasing order, and changes to the plain form once they are too many.
 pub(crate) struct RankSetBuilder {
     set: RankSet,
     counted_buckets: usize,
@@ -127,7 +153,7 @@ impl RankSetBuilder {
         let set = RankSet {
             before_group: Pages::zeroed(buckets.div_ceil(GROUP))?,
             before_bucket: Pages::zeroed(buckets)?,
-            buckets: Buckets::Compressed(Pages::zeroed(buckets * PLAIN_BYTES)?),
+            buckets: Buckets::Compressed(Pages::zeroed(buckets * MOST_COMPRESSED + CHUNK)?),
             len: 0,
         };
         Ok(Self {

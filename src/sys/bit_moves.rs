@@ -32,10 +32,11 @@ pub(crate) fn open_gaps<const N: usize>(words: [u64; N], gaps: u64) -> [u64; N] 
 /// The position of the set bit that has `rank` set bits below it, or 64. `rank` counts modulo 64.
 #[inline(always)]
 pub(crate) fn select(word: u64, rank: usize) -> usize {
-    match is_quick() {
-        true => deposit(1 << (rank % 64), word).trailing_zeros() as usize,
-        false => portable_select(word, rank % 64),
+    #[cfg(target_arch = "x86_64")]
+    if let Some(bit) = x86::quick_pdep(1 << (rank % 64), word) {
+        return bit.trailing_zeros() as usize;
     }
+    portable_select(word, rank % 64)
 }
 
 /// Whether [`deposit`] and [`extract`] take the same short time for any mask.
@@ -123,23 +124,23 @@ mod x86 {
     use std::arch::asm;
     use std::sync::atomic::Ordering::Relaxed;
 
-    use crate::sys::cpu::x86::HAS_BMI2;
+    use crate::sys::cpu::x86::{HAS_BMI2, HAS_QUICK_BMI2};
 
     // Assembly rather than intrinsics: those only inline into functions that enable BMI2, and the
     // callers are compiled both ways from one source. The block is not `pure`, so that it is never
     // hoisted above its check.
     macro_rules! bmi2 {
-        ($name:ident) => {
+        ($name:ident, $instruction:literal, $flag:ident) => {
             #[inline(always)]
             pub fn $name(word: u64, mask: u64) -> Option<u64> {
-                if !HAS_BMI2.load(Relaxed) {
+                if !$flag.load(Relaxed) {
                     return None;
                 }
                 let result;
-                // SAFETY: the flag is only set where BMI2 exists, and only registers are used.
+                // SAFETY: either flag is only set where BMI2 exists, and only registers are used.
                 unsafe {
                     asm!(
-                        concat!(stringify!($name), " {}, {}, {}"),
+                        concat!($instruction, " {}, {}, {}"),
                         lateout(reg) result, in(reg) word, in(reg) mask,
                         options(nomem, nostack, preserves_flags),
                     );
@@ -148,8 +149,9 @@ mod x86 {
             }
         };
     }
-    bmi2!(pext);
-    bmi2!(pdep);
+    bmi2!(pext, "pext", HAS_BMI2);
+    bmi2!(pdep, "pdep", HAS_BMI2);
+    bmi2!(quick_pdep, "pdep", HAS_QUICK_BMI2);
 }
 
 #[cfg(test)]

@@ -73,6 +73,20 @@ pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
     let _ = address;
 }
 
+/// [`prefetch`] for a line that will be written, and that another core may have written last.
+/// Fetched for reading, it would have to be asked for a second time.
+#[inline(always)]
+pub(crate) fn prefetch_to_write<T>(slice: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that never faults. Processors without this one ignore it.
+    unsafe {
+        let address = slice.as_ptr().wrapping_add(index);
+        std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    prefetch(slice, index);
+}
+
 /// The AND of `values[i] ^ flips[i]` over the first three pairs of words.
 #[inline(always)]
 pub(crate) fn and_of_xors(values: &[[u64; 2]], flips: &[[u64; 2]]) -> [u64; 2] {

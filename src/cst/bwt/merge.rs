@@ -39,36 +39,10 @@ impl<W: Index, S: Index> Merger<W, S> {
         if block.len == 0 {
             return Ok(());
         }
-        let (letters, suffixes) = (block.letters(), block.suffixes());
-        settle(bwt, letters, ranks, self.lane_len);
-
-        // First the leaf of each suffix in the merged order, and the letter before it.
-        let (leaves, before) = (
-            &mut self.positions[..suffixes.len()],
-            &mut self.letters[..suffixes.len()],
-        );
-        let is_sampled = MultipleOf::new(self.sample_stride);
-        let phase = block.start % self.sample_stride;
-        let (mut first, mut tail, mut new_samples) = (0, 0, Vec::new());
-        for (index, suffix) in suffixes.iter().map(|suffix| suffix.get()).enumerate() {
-            if let Some(ahead) = suffixes.get(index + LOOKAHEAD) {
-                cpu::prefetch(ranks, ahead.get());
-                cpu::prefetch(letters, ahead.get().wrapping_sub(1));
-            }
-            leaves[index] = W::new(bwt.position_of(unflagged(ranks[suffix])) + index);
-            match suffix {
-                0 => first = index,
-                _ => before[index] = letters[suffix - 1],
-            }
-            if suffix == block.len {
-                tail = index;
-            } else if is_sampled.holds(phase + suffix) {
-                new_samples.try_push([
-                    leaves[index],
-                    W::new((block.start + suffix) / self.sample_stride),
-                ])?;
-            }
-        }
+        settle(bwt, block.letters(), ranks, self.lane_len);
+        let (leaves, before) = (&mut self.positions[..], &mut self.letters[..]);
+        let (first, tail) = gather(bwt, block, ranks, leaves, before);
+        let new_samples = self.samples_of(block)?;
         self.merge_samples(bwt, tail, block.len, &new_samples);
 
         // The block's first suffix has no letter before it yet.
@@ -89,6 +63,21 @@ impl<W: Index, S: Index> Merger<W, S> {
             },
         );
         Ok(())
+    }
+
+    /// The leaf and number of each sample in a gathered block, by leaf.
+    fn samples_of(&self, block: &Block<S>) -> Result<Vec<[W; 2]>> {
+        let is_sampled = MultipleOf::new(self.sample_stride);
+        let (phase, mut samples) = (block.start % self.sample_stride, Vec::new());
+        for (suffix, &leaf) in block.suffixes().iter().zip(&self.positions[..]) {
+            if is_sampled.holds(phase + suffix.get()) && suffix.get() < block.len {
+                samples.try_push([
+                    leaf,
+                    W::new((block.start + suffix.get()) / self.sample_stride),
+                ])?;
+            }
+        }
+        Ok(samples)
     }
 
     /// Moves the tail's samples past the block's suffixes, and files the block's own among them.
@@ -127,6 +116,35 @@ impl<W: Index, S: Index> Merger<W, S> {
             .map(|[leaf, number]| (leaf.get(), number.get()));
         Samples::new(text_len, self.sample_stride, pairs)
     }
+}
+
+/// Finds the leaf of each suffix in the merged order, and the letter before it. Returns where the
+/// block's first suffix is among them, and where the tail is.
+#[inline(never)]
+fn gather<W: Index, S: Index>(
+    bwt: &Bwt,
+    block: &Block<S>,
+    ranks: &[W],
+    leaves: &mut [W],
+    before: &mut [S],
+) -> (usize, usize) {
+    let (letters, suffixes, ranks) = (block.letters(), block.suffixes(), &ranks[..=block.len]);
+    let (mut first, mut tail) = (0, 0);
+    for (index, ((suffix, leaf), before)) in suffixes.iter().zip(leaves).zip(before).enumerate() {
+        if let Some(ahead) = suffixes.get(index + LOOKAHEAD) {
+            cpu::prefetch(ranks, ahead.get());
+            cpu::prefetch(letters, ahead.get().wrapping_sub(1));
+        }
+        *leaf = W::new(bwt.position_of(unflagged(ranks[suffix.get()])) + index);
+        match letters.get(suffix.get().wrapping_sub(1)) {
+            Some(&letter) => *before = letter,
+            None => first = index,
+        }
+        if suffix.get() == letters.len() {
+            tail = index;
+        }
+    }
+    (first, tail)
 }
 
 /// Tests numbers below 2³² for a divisor with one multiplication (Lemire, Kaser and Kurz).

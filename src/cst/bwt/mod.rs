@@ -16,7 +16,6 @@ use std::sync::{Mutex, OnceLock};
 
 use super::alphabet::BlockReader;
 use super::heads::Heads;
-use super::psi::Detail;
 use super::samples::Samples;
 use super::{LeafRank, Letter, Psi, Tuning};
 use crate::succinct::Index;
@@ -48,13 +47,13 @@ impl Bwt {
     }
 
     /// LF: replaces each leaf, none of them the first, by that of the text position before it, and
-    /// tells a detail of that position.
+    /// tells the letter at that position.
     #[inline(always)]
-    pub fn previous_all<D: Detail>(&self, leaves: &mut [LeafRank], details: &mut [D]) {
+    pub fn previous_all(&self, leaves: &mut [LeafRank], letters: &mut [Letter]) {
         leaves
             .iter_mut()
             .for_each(|leaf| *leaf = self.position_of(*leaf));
-        D::rank_all(&self.letters, leaves, details);
+        self.letters.access_rank_all(leaves, letters);
         leaves.iter_mut().for_each(|position| *position += 1);
     }
 

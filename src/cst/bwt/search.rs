@@ -76,8 +76,9 @@ impl<'a, W: Index, S: Index> Search<'a, W, S> {
                 }
                 started += 1;
             }
-            for lane in 0..started {
-                step_letters[lane] = letters[lane * lane_len + step].get() as u32;
+            let column = letters[step..].iter().step_by(lane_len);
+            for (slot, letter) in step_letters[..started].iter_mut().zip(column) {
+                *slot = letter.get() as u32;
             }
             for (slot, (lane, width)) in (lanes..).zip(&inexact) {
                 (ends[slot], step_letters[slot]) = (ends[*lane] + width, step_letters[*lane]);
@@ -85,9 +86,12 @@ impl<'a, W: Index, S: Index> Search<'a, W, S> {
             bwt.prepend_all(&step_letters, &mut ends[..lanes + inexact.len()]);
 
             let recorded = if step < lane_len { started } else { 0 };
-            for lane in 0..recorded {
-                ranks[lane * lane_len + step] = W::new(ends[lane]);
-                if step % 8 == 0 {
+            let column = ranks.iter_mut().skip(step).step_by(lane_len);
+            for (rank, &end) in column.zip(&ends[..recorded]) {
+                *rank = W::new(end);
+            }
+            if step % 8 == 0 {
+                for lane in 0..recorded {
                     cpu::prefetch(ranks, (lane * lane_len + step).wrapping_sub(8));
                 }
             }

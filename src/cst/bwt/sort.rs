@@ -16,6 +16,9 @@ use crate::succinct::{Bits, Index};
 use crate::sys::Pages;
 use crate::{Error, Result};
 
+/// So many letters of every suffix are compared with the tail's. One in 256 of DNA needs more.
+const QUICK_LETTERS: usize = 4;
+
 /// The block with its split letter, in the narrowest type that libsais sorts well.
 enum Renamed {
     Bytes(Pages<u8>),
@@ -112,20 +115,34 @@ fn rename<'a, S: Index, R: Index>(
         renamed[letters.len()] = R::new(0);
         return renamed;
     };
-    for (new, &letter) in renamed.iter_mut().zip(letters) {
-        *new = R::new(letter.get() + 2 * usize::from(letter > split));
+    // The first few letters tell most suffixes from the tail, and vector instructions compare them.
+    // This gives 0 for a smaller suffix, 2 for a greater one, and 1 where it takes more.
+    renamed.fill(R::new(1));
+    for (skipped, &wanted) in tail.iter().take(QUICK_LETTERS).enumerate().rev() {
+        for (order, &letter) in renamed
+            .iter_mut()
+            .zip(letters.get(skipped..).unwrap_or_default())
+        {
+            let decided = R::new(2 * usize::from(letter > wanted));
+            *order = if letter == wanted { *order } else { decided };
+        }
     }
-    renamed[letters.len()] = R::new(split.get() + 1);
+    for (new, letter) in renamed.iter_mut().zip(letters) {
+        *new = R::new(letter.get() + new.get());
+    }
+    let middle = R::new(split.get() + 1);
+    renamed[letters.len()] = middle;
 
     let mut matcher = PrefixMatcher::new(tail, scratch);
-    for start in (0..letters.len()).filter(|&start| letters[start] == split) {
+    let unsure = renamed[..letters.len()].iter_mut().enumerate();
+    for (start, new) in unsure.filter(|(_, new)| **new == middle) {
         let common = matcher.common_prefix(letters, start);
         let is_greater = match letters.get(start + common) {
             Some(&letter) => letter > tail[common],
             // What follows is the tail on this side, and the tail's suffix `common` on the other.
             None => !greater.get(common),
         };
-        renamed[start] = R::new(split.get() + 2 * usize::from(is_greater));
+        *new = R::new(split.get() + 2 * usize::from(is_greater));
     }
     renamed
 }

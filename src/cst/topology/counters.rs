@@ -41,8 +41,8 @@ impl Counters {
 
     #[inline(always)]
     pub fn prefetch(&self, leaves: Range<LeafRank>) {
-        cpu::prefetch(&self.words, leaves.start / PER_WORD);
-        cpu::prefetch(&self.words, (leaves.end - 1) / PER_WORD);
+        cpu::prefetch_to_write(&self.words, leaves.start / PER_WORD);
+        cpu::prefetch_to_write(&self.words, (leaves.end - 1) / PER_WORD);
     }
 
     /// Counts the node that has these leaves, of which there are at least two.
@@ -54,19 +54,21 @@ impl Counters {
 
     #[inline(always)]
     fn increment(&self, leaf: LeafRank, side: u64) {
-        let shift = 4 * (leaf % PER_WORD);
-        let next = |word: u64| {
-            word & !(15 << shift) | ((word >> shift).wrapping_add(1) & 7 | side) << shift
-        };
-        let (Ok(before) | Err(before)) =
-            self.words[leaf / PER_WORD].fetch_update(Relaxed, Relaxed, |word| Some(next(word)));
-        if before >> shift & 7 == 7 {
-            self.note_wrap(leaf);
+        let (word, one) = (&self.words[leaf / PER_WORD], 1 << (4 * leaf % 64));
+        let next = |word: u64| (!word & (7 * one) != 0).then(|| (word + one) | (side * one));
+        if word.fetch_update(Relaxed, Relaxed, next).is_err() {
+            self.wrap(leaf, side);
         }
     }
 
+    /// Increments a counter that was full just now.
     #[cold]
-    fn note_wrap(&self, leaf: LeafRank) {
+    fn wrap(&self, leaf: LeafRank, side: u64) {
+        let (word, one) = (&self.words[leaf / PER_WORD], 1 << (4 * leaf % 64));
+        let next = |word: u64| (!word & (7 * one) == 0).then(|| word - 7 * one);
+        if word.fetch_update(Relaxed, Relaxed, next).is_err() {
+            return self.increment(leaf, side);
+        }
         let mut wraps = lock(&self.wraps[leaf / BUCKET]);
         // Doubling would waste up to as much again.
         let more = 32 + wraps.len() / 4;

@@ -7,6 +7,7 @@
 //! children or more is again a node, and any part with fewer is dropped on the way. The intervals
 //! that wait are independent, so a round prefetches a batch of them before it splits any.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::chain;
@@ -24,13 +25,14 @@ const WIDE_BATCH: usize = 48;
 /// A batch stops at this many boundaries. A large alphabet has nodes with thousands of children,
 /// and splitting many of those at once would put a word for each leaf on the stack.
 const BOUNDARY_BATCH: usize = 512;
-/// How many narrow intervals ahead their lines are fetched.
-const AHEAD: usize = 24;
+/// How many bursts of narrow intervals ahead their lines are fetched.
+const AHEAD: usize = 3;
 /// With fewer intervals than this in a round, their cache misses hardly overlap.
 const STARVED: usize = 12;
 
 /// An interval of at most 64 places, as most are. At the wavelet tree's root it is a node of the
-/// suffix tree and counts leaves, and below the root it counts places in the wavelet tree.
+/// suffix tree and counts leaves. Below the root it counts places from 1, as the last leaves do, so
+/// that one rule turns both into places.
 #[derive(Clone, Copy, Default)]
 struct Narrow {
     start: usize,
@@ -38,6 +40,17 @@ struct Narrow {
     children: u64,
     len: u32,
     at: NodeId,
+}
+
+/// The places of a [`Narrow`] that hold one digit, before it is known where they lead.
+#[derive(Clone, Copy, Default)]
+struct Part {
+    /// Of the whole interval: its first place, and its node.
+    place: usize,
+    at: NodeId,
+    children: u64,
+    len: u16,
+    digit: u16,
 }
 
 /// A longer interval. Its boundaries, both ends included, are kept in a list beside it.
@@ -164,6 +177,46 @@ fn children_among(children: u64, kept: u64) -> u64 {
     bit_moves::extract((!kept).wrapping_add(children & !kept) | children, kept)
 }
 
+/// Adds the parts that have two children or more to the first `count` of `parts`, and returns how
+/// many there are then.
+#[inline(always)]
+fn split_narrow<const P: usize>(
+    view: View<P>,
+    first_leaf: LeafRank,
+    narrow: Narrow,
+    parts: &mut [Part; DIGITS * BURST],
+    mut count: usize,
+) -> usize {
+    let (mut len, mut children) = (narrow.len as usize, narrow.children);
+    // The whole text's leaf has no letter before it, and no place in the wavelet tree.
+    let absent = first_leaf.wrapping_sub(narrow.start);
+    if absent < len {
+        children = children_among(children, low_mask(len) & !(1 << absent));
+        len -= 1;
+    }
+    let place = narrow.start - usize::from(narrow.start > first_leaf);
+    let digits = view.digits_at(place, len);
+    let mut rest = u64::MAX >> (64 - len);
+    // A digit that is not found before the last child does not part two children.
+    let before_last_child = low_mask((children | 1).ilog2() as usize);
+    while rest & before_last_child != 0 {
+        let (digit, matches) = digits.digit_and_matches(rest.trailing_zeros() as usize);
+        let kept = matches & rest;
+        rest ^= kept;
+        let part = Part {
+            place,
+            at: narrow.at,
+            children: children_among(children, kept),
+            len: kept.count_ones() as u16,
+            digit: digit as u16,
+        };
+        // Stored in any case, because a branch here is mispredicted.
+        parts[count % parts.len()] = part;
+        count += usize::from(part.children > 1);
+    }
+    count
+}
+
 #[derive(Default)]
 pub(super) struct Found {
     pub nodes: usize,
@@ -273,43 +326,58 @@ impl<'a> Enumerator<'a> {
         // The intervals at the root are nodes. They are noted first and counted last, since an
         // atomic update would hold up the loads around it.
         let (mut nodes, mut node_count) = (std::mem::take(&mut self.nodes), 0);
-        for narrow in batch.narrow.iter().take(AHEAD) {
-            prefetch(narrow);
-        }
+        batch.narrow.iter().take(AHEAD * BURST).for_each(prefetch);
+        let mut children = 0;
         for narrow in &batch.narrow {
-            let end = narrow.start + narrow.len as usize;
-            let is_node = usize::from(narrow.at == ROOT);
-            nodes[node_count] = (narrow.start, end);
-            node_count += is_node;
-            self.found.boundaries += is_node * (narrow.children.count_ones() as usize - 1);
+            let is_node = narrow.at == ROOT;
+            nodes[node_count] = (narrow.start, narrow.start + narrow.len as usize);
+            node_count += usize::from(is_node);
+            children += select_unpredictable(is_node, narrow.children.count_ones(), 0);
         }
+        self.found.boundaries += children as usize - node_count;
         for (wide, boundaries) in batch.wide_intervals() {
-            boundaries
-                .iter()
-                .for_each(|&boundary| view.prefetch(boundary));
             if wide.at == ROOT {
                 self.depths.record(boundaries, wide.depth.into());
                 nodes[node_count] = (boundaries[0], boundaries[boundaries.len() - 1]);
                 node_count += 1;
                 self.found.boundaries += boundaries.len() - 2;
-                boundaries
-                    .iter_mut()
-                    .for_each(|leaf| *leaf = bwt.position_of(*leaf));
+            }
+            for boundary in boundaries {
+                *boundary = bwt.position_of(*boundary);
+                view.prefetch(*boundary);
             }
         }
 
         for (wide, boundaries) in batch.wide_intervals() {
             self.split_wide(view, wide, boundaries);
         }
-        for (first, burst) in (0..).step_by(BURST).zip(batch.narrow.chunks(BURST)) {
-            for ahead in batch.narrow.iter().skip(first + AHEAD).take(BURST) {
-                prefetch(ahead);
+        let (bursts, node_bursts) = (
+            batch.narrow.as_chunks::<BURST>().0,
+            nodes[..node_count].as_chunks::<BURST>().0,
+        );
+        let stack = &mut self.waiting.narrow;
+        let mut parts = [Part::default(); DIGITS * BURST];
+        for (number, burst) in batch.narrow.chunks(BURST).enumerate() {
+            if let Some(ahead) = bursts.get(number + AHEAD) {
+                ahead.iter().for_each(prefetch);
             }
-            for &(start, end) in nodes[..node_count].iter().skip(first).take(BURST) {
-                counters.prefetch(start..end);
+            if let Some(nodes) = node_bursts.get(number) {
+                nodes
+                    .iter()
+                    .for_each(|&(start, end)| counters.prefetch(start..end));
             }
+            let mut count = 0;
             for &narrow in burst {
-                self.split_narrow(view, narrow);
+                count = split_narrow(view, bwt.first_leaf, narrow, &mut parts, count);
+            }
+            for part in &parts[..count] {
+                let edge = view.edge(part.at, part.digit.into());
+                stack.push(Narrow {
+                    start: edge.offset + view.rank(part.digit.into(), part.place) + 1,
+                    children: part.children,
+                    len: part.len.into(),
+                    at: edge.child,
+                });
             }
         }
         for &(start, end) in &nodes[..node_count] {
@@ -317,47 +385,6 @@ impl<'a> Enumerator<'a> {
         }
         self.found.nodes += node_count;
         self.nodes = nodes;
-    }
-
-    #[inline(always)]
-    fn split_narrow<const P: usize>(&mut self, view: View<P>, narrow: Narrow) {
-        let (mut start, mut len, mut children) =
-            (narrow.start, narrow.len as usize, narrow.children);
-        // The whole text's leaf has no letter before it, and no place in the wavelet tree.
-        let absent = if narrow.at == ROOT {
-            self.psi.bwt.first_leaf
-        } else {
-            usize::MAX
-        };
-        if absent.wrapping_sub(start) < len {
-            children = children_among(children, low_mask(len) & !(1 << (absent - start)));
-            len -= 1;
-        }
-        start -= usize::from(start > absent);
-
-        let digits = view.digits_at(start, len);
-        let mut rest = low_mask(len);
-        // A digit that is not found before the last child does not part two children.
-        let before_last_child = low_mask(children.ilog2() as usize);
-        while rest & before_last_child != 0 {
-            let digit = digits.digit(rest.trailing_zeros() as usize);
-            let kept = digits.matches(digit) & rest;
-            rest ^= kept;
-            let Edge {
-                offset, child: at, ..
-            } = view.edge(narrow.at, digit);
-            let part = Narrow {
-                start: offset + view.rank(digit, start) + usize::from(at == ROOT),
-                children: children_among(children, kept),
-                len: kept.count_ones(),
-                at,
-            };
-            // Pushed and then cut off again if need be, because a branch here is mispredicted.
-            let stack = &mut self.waiting.narrow;
-            let height = stack.len() + usize::from(part.children > 1);
-            stack.push(part);
-            stack.truncate(height);
-        }
     }
 
     #[inline(always)]
@@ -372,7 +399,7 @@ impl<'a> Enumerator<'a> {
             let Edge {
                 offset, child: at, ..
             } = view.edge(wide.at, digit);
-            let offset = offset + usize::from(at == ROOT);
+            let offset = offset + 1;
             let (low, high) = (
                 offset + view.rank(digit, start),
                 offset + view.rank(digit, end),

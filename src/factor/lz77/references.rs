@@ -138,32 +138,29 @@ impl Climbs {
     /// `seen` may lag behind, which only adds climbs that find nothing to do.
     #[inline(always)]
     fn find<W: Index>(&mut self, witnesses: &WitnessTree, seen: &SharedBits, window: &Window<W>) {
-        self.offsets.resize(window.leaves.len(), 0);
-        self.segments.resize(window.leaves.len(), 0);
-        let (offsets, segments) = (&mut self.offsets[..], &mut self.segments[..]);
-        witnesses.for_each_segment(
-            window.leaves.len(),
-            #[inline(always)]
-            |offset| window.leaves[offset].get(),
-            #[inline(always)]
-            |offset, segment| segments[offset] = segment,
-        );
-        // Separate loops, so that no cache miss waits on another through `count`.
-        for (is_wanted, &segment) in offsets.iter_mut().zip(segments.iter()) {
-            *is_wanted = u32::from(!seen.get(segment));
-        }
-        for &(offset, _) in &self.factors {
-            offsets[offset] = 1;
-        }
-        let mut count = 0;
-        for offset in 0..window.leaves.len() {
-            let is_wanted = offsets[offset] as usize;
-            (offsets[count], segments[count]) = (offset as u32, segments[offset]);
-            count += is_wanted;
+        self.offsets.clear();
+        self.segments.clear();
+        let mut factors = self.factors.iter().map(|factor| factor.0).peekable();
+        let mut segments = [0; 64];
+        for first in (0..window.leaves.len()).step_by(64) {
+            let leaves = &window.leaves[first..];
+            let segments = &mut segments[..leaves.len().min(64)];
+            witnesses.find_segments(leaves, segments);
+            // A word of flags, so that nothing branches on a cache miss.
+            let mut wanted = seen.missing(segments);
+            while let Some(offset) = factors.next_if(|&offset| offset < first + 64) {
+                wanted |= 1 << (offset - first);
+            }
+            while wanted != 0 {
+                let index = wanted.trailing_zeros() as usize;
+                self.offsets.push((first + index) as u32);
+                self.segments.push(segments[index]);
+                wanted &= wanted - 1;
+            }
         }
         self.lowest.clear();
         witnesses.for_each_lowest(
-            &segments[..count],
+            &self.segments,
             #[inline(always)]
             |_, witness| self.lowest.push(witness),
         );

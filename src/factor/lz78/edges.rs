@@ -55,8 +55,9 @@ impl Border {
 }
 
 #[derive(Default)]
-struct Scratch {
+struct Scratch<W> {
     factors: Vec<(usize, Entry)>,
+    leaves: Vec<W>,
     segments: Vec<usize>,
     borders: Vec<Border>,
 }
@@ -71,7 +72,7 @@ pub(super) fn follow<W: Index, V: StepVisitor>(
     let is_explored = SharedBits::zeroed(witnesses.count() + 1)?;
     is_explored.insert(0);
     let mut reader = parse.lengths.reader();
-    Pass::<W, _, Scratch>::over(psi)
+    Pass::<W, _, Scratch<W>>::over(psi)
         .in_turn(|scratch, window| {
             let length = |entry: Entry| entry.copied + 1;
             reader.read_window(&window.positions, length, &mut scratch.factors)
@@ -93,23 +94,23 @@ pub(super) fn follow<W: Index, V: StepVisitor>(
     Ok(visitor)
 }
 
-impl Scratch {
+impl<W: Index> Scratch<W> {
     /// Runs ahead of its turn, so a border may have moved down by then.
     #[inline(always)]
-    fn find_borders<W: Index>(
+    fn find_borders(
         &mut self,
         window: &Window<W>,
         witnesses: &WitnessTree,
         is_explored: &SharedBits,
     ) {
-        self.segments.clear();
-        witnesses.for_each_segment(
-            self.factors.len(),
-            #[inline(always)]
-            |index| window.leaves[self.factors[index].0].get(),
-            #[inline(always)]
-            |_, segment| self.segments.push(segment),
+        self.leaves.clear();
+        (self.leaves).extend(
+            self.factors
+                .iter()
+                .map(|&(offset, _)| window.leaves[offset]),
         );
+        self.segments.resize(self.leaves.len(), 0);
+        witnesses.find_segments(&self.leaves, &mut self.segments);
         self.borders.clear();
         witnesses.for_each_lowest(
             &self.segments,
@@ -122,7 +123,7 @@ impl Scratch {
     }
 
     #[inline(always)]
-    fn take_steps<W>(
+    fn take_steps(
         &self,
         window: &Window<W>,
         text_len: usize,

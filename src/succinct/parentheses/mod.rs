@@ -13,11 +13,8 @@ use super::{BitWriter, Bits, low_mask};
 use crate::Result;
 use crate::sys::{Pages, TryGrow, Zeroable, bit_moves, cpu, try_vec};
 
-const BLOCK_WORDS: usize = 8;
-const BLOCK_BITS: usize = 64 * BLOCK_WORDS;
 /// Blocks in a superblock, and the arity of the tree of minima above them.
 const FANOUT: usize = 32;
-const LEAF_SAMPLE_RATE: usize = 512;
 
 /// A node of a tree. Nodes compare in pre-order, and only mean something to their own tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,12 +23,12 @@ pub struct Node(
     pub(crate) usize,
 );
 
-/// Counts that are relative to the start of the block's superblock.
 #[derive(Clone, Copy)]
 struct Block {
+    /// The low bits of two counts. The superblock, or any near count, tells the rest.
     opens_before: u16,
     leaves_before: u16,
-    /// The least excess in the block, both ends included.
+    /// The least excess in the block, both ends included, less that at the superblock's start.
     least_excess: i16,
 }
 
@@ -45,7 +42,9 @@ struct Superblock {
 }
 
 /// A set bit opens a node. The *excess* at a position is the number of nodes open before it.
-pub(crate) struct Parentheses {
+///
+/// A block has `WORDS` words. Fewer make the operations quicker, and their tables larger.
+pub(crate) struct Parentheses<const WORDS: usize = 8> {
     bits: Bits,
     len: usize,
     leaf_count: usize,
@@ -63,23 +62,36 @@ fn leaf_openings(this: u64, next: u64) -> u64 {
     this & !(this >> 1 | next << 63)
 }
 
+/// The least number from `base` on that has these low bits.
+#[inline(always)]
+fn next_ending_in(base: usize, low_bits: u16) -> usize {
+    base + usize::from(low_bits.wrapping_sub(base as u16))
+}
+
 impl Parentheses {
     /// A leaf, for [`BitWriter::push`].
     pub const LEAF: u64 = 0b01;
 
-    /// A writer with room for a tree of this many nodes.
+    /// A writer with room for a tree of this many nodes, and blocks of up to the default size.
     pub fn writer(nodes: usize) -> Result<BitWriter> {
-        BitWriter::with_capacity(2 * nodes + BLOCK_BITS)
+        BitWriter::with_capacity(2 * nodes + Self::BLOCK_BITS)
     }
+}
 
-    /// Indexes a balanced sequence from [`Self::writer`].
+impl<const WORDS: usize> Parentheses<WORDS> {
+    const BLOCK_BITS: usize = 64 * WORDS;
+    /// The leaves from one sample to the next mostly lie in so many blocks, or fewer.
+    const USUAL_SPAN: usize = 2 << WORDS.ilog2().div_ceil(2);
+    const LEAF_SAMPLE_RATE: usize = Self::USUAL_SPAN * Self::BLOCK_BITS / 8;
+
+    /// Indexes a balanced sequence from [`Parentheses::writer`].
     pub fn new(writer: BitWriter) -> Result<Self> {
         let (bits, len) = writer.finish();
         let mut tree = Self {
             bits,
             len,
             leaf_count: 0,
-            blocks: Pages::zeroed(len / BLOCK_BITS + 1)?,
+            blocks: Pages::zeroed(len / Self::BLOCK_BITS + 1)?,
             superblocks: Vec::new(),
             minima: Vec::new(),
             leaf_samples: Vec::new(),
@@ -103,26 +115,26 @@ impl Parentheses {
         let mut minima = try_vec(usize::MAX, self.blocks.len().div_ceil(FANOUT))?;
         self.superblocks.make_room(minima.len())?;
         for block in 0..self.blocks.len() {
-            let start = block * BLOCK_BITS;
+            let start = block * Self::BLOCK_BITS;
             if block % FANOUT == 0 {
                 self.superblocks.push(Superblock {
                     opens_before: opens,
                     leaves_before: leaves,
                 });
             }
-            let superblock = self.superblocks[block / FANOUT];
-            let least = 2 * opens - start - self.scan(start..self.len.min(start + BLOCK_BITS)).dip;
+            let least =
+                2 * opens - start - self.scan(start..self.len.min(start + Self::BLOCK_BITS)).dip;
             minima[block / FANOUT] = least.min(minima[block / FANOUT]);
             self.blocks[block] = Block {
-                opens_before: (opens - superblock.opens_before) as u16,
-                leaves_before: (leaves - superblock.leaves_before) as u16,
+                opens_before: opens as u16,
+                leaves_before: leaves as u16,
                 least_excess: least.wrapping_sub(self.excess_at_superblock(block / FANOUT)) as i16,
             };
-            for word in block * BLOCK_WORDS..(block + 1) * BLOCK_WORDS {
+            for word in block * WORDS..(block + 1) * WORDS {
                 opens += self.bits.words()[word].count_ones() as usize;
                 leaves += self.leaf_bits(word).count_ones() as usize;
             }
-            if self.leaf_samples.len() < leaves.div_ceil(LEAF_SAMPLE_RATE) {
+            if self.leaf_samples.len() < leaves.div_ceil(Self::LEAF_SAMPLE_RATE) {
                 self.leaf_samples.try_push(block as u32)?;
             }
         }
@@ -159,45 +171,53 @@ impl Parentheses {
         leaf_openings(self.bits.words()[word], self.bits.words()[word + 1])
     }
 
+    /// The words of a block, and one more.
+    #[inline(always)]
+    fn words_of(&self, block: usize) -> &[u64] {
+        &self.bits.words()[block * WORDS..][..WORDS + 1]
+    }
+
     /// Counts the bits that `pattern` yields for each word, from the block's start to `position`.
     #[inline(always)]
     fn count_in_block(&self, position: usize, pattern: impl Fn(u64, u64) -> u64) -> usize {
-        let first = position / BLOCK_BITS * BLOCK_WORDS;
-        let words: &[u64; BLOCK_WORDS + 1] = self.bits.words()[first..]
-            .first_chunk()
-            .expect("the bits are padded");
-        // All eight words are counted, because a loop that stops early is mispredicted.
-        let (mut before, mut total) = ([0; BLOCK_WORDS], 0);
-        for word in 0..BLOCK_WORDS {
+        let words = self.words_of(position / Self::BLOCK_BITS);
+        // All words are counted, because a loop that stops early is mispredicted.
+        let (mut before, mut total) = ([0; WORDS], 0);
+        for word in 0..WORDS {
             before[word] = total;
             total += pattern(words[word], words[word + 1]).count_ones();
         }
-        let last = position / 64 % BLOCK_WORDS;
+        let last = position / 64 % WORDS;
         let partial = pattern(words[last], words[last + 1]) & low_mask(position % 64);
         (before[last] + partial.count_ones()) as usize
     }
 
     #[inline(always)]
     fn opens_before_block(&self, block: usize) -> usize {
-        self.superblocks[block / FANOUT].opens_before + usize::from(self.blocks[block].opens_before)
+        next_ending_in(
+            self.superblocks[block / FANOUT].opens_before,
+            self.blocks[block].opens_before,
+        )
     }
 
     #[inline(always)]
     fn leaves_before_block(&self, block: usize) -> usize {
-        self.superblocks[block / FANOUT].leaves_before
-            + usize::from(self.blocks[block].leaves_before)
+        next_ending_in(
+            self.superblocks[block / FANOUT].leaves_before,
+            self.blocks[block].leaves_before,
+        )
     }
 
     #[inline(always)]
     fn opens_before(&self, position: usize) -> usize {
-        self.opens_before_block(position / BLOCK_BITS)
+        self.opens_before_block(position / Self::BLOCK_BITS)
             + self.count_in_block(position, |this, _| this)
     }
 
     /// The number of leaves that open before a position.
     #[inline(always)]
     pub fn leaves_before(&self, position: usize) -> usize {
-        self.leaves_before_block(position / BLOCK_BITS)
+        self.leaves_before_block(position / Self::BLOCK_BITS)
             + self.count_in_block(position, leaf_openings)
     }
 
@@ -215,7 +235,7 @@ impl Parentheses {
     /// The number of internal nodes before `node` in pre-order.
     #[inline(always)]
     pub fn internal_rank(&self, node: Node) -> usize {
-        let block = node.0 / BLOCK_BITS;
+        let block = node.0 / Self::BLOCK_BITS;
         self.opens_before_block(block) - self.leaves_before_block(block)
             + self.count_in_block(node.0, |this, next| this ^ leaf_openings(this, next))
     }
@@ -248,40 +268,47 @@ impl Parentheses {
         self.leaves_before(node.0)..self.leaves_before(self.end(node))
     }
 
+    /// The block of a leaf, and the leaf's rank in it.
     #[inline(always)]
-    fn block_of_leaf(&self, rank: usize) -> usize {
-        let sample = rank / LEAF_SAMPLE_RATE;
+    fn block_of_leaf(&self, rank: usize) -> (usize, usize) {
+        let (sample, blocks) = (rank / Self::LEAF_SAMPLE_RATE, &self.blocks[..]);
+        let last = self.leaf_samples[sample + 1] as usize;
         let mut block = self.leaf_samples[sample] as usize;
-        let mut candidates = self.leaf_samples[sample + 1] as usize - block + 1;
-        // Rounded up, the number of steps is nearly always the same, and so is predicted.
-        let mut steps = (candidates.max(8) - 1).ilog2() + 1;
-        while steps > 0 {
+        let rank_in = |block: usize| (rank as u16).wrapping_sub(blocks[block].leaves_before) as i16;
+        let mut candidates = last - block + 1;
+        let mut halve = || {
             let half = candidates / 2;
-            let further = self.leaves_before_block(block + half) <= rank;
-            block = std::hint::select_unpredictable(further, block + half, block);
+            block =
+                std::hint::select_unpredictable(rank_in(block + half) >= 0, block + half, block);
             candidates -= half;
-            steps -= 1;
+            candidates
+        };
+        // Rounded up, the number of steps is nearly always the same, and so is predicted.
+        for _ in 1..Self::USUAL_SPAN.ilog2() {
+            halve();
         }
-        block
+        while halve() > 1 {}
+        (block, rank_in(block) as usize)
     }
 
     /// The leaf that has `rank` leaves before it.
     #[inline(always)]
     pub fn leaf_select(&self, rank: usize) -> Node {
-        let block = self.block_of_leaf(rank);
-        let rank = rank - self.leaves_before_block(block);
-        let words: &[u64; BLOCK_WORDS + 1] = self.bits.words()[block * BLOCK_WORDS..]
-            .first_chunk()
-            .expect("the bits are padded");
+        let (block, rank) = self.block_of_leaf(rank);
+        let words = self.words_of(block);
         let leaves = |word: usize| leaf_openings(words[word], words[word + 1]);
-        let (mut before, mut total, mut word) = ([0; BLOCK_WORDS], 0, 0);
+        let (mut before, mut total, mut word) = ([0; WORDS], 0, 0);
         for (passed, before) in before[1..].iter_mut().enumerate() {
             total += leaves(passed).count_ones() as usize;
             *before = total;
             word += usize::from(total <= rank);
         }
-        word %= BLOCK_WORDS;
-        Node(block * BLOCK_BITS + 64 * word + bit_moves::select(leaves(word), rank - before[word]))
+        word %= WORDS;
+        Node(
+            block * Self::BLOCK_BITS
+                + 64 * word
+                + bit_moves::select(leaves(word), rank - before[word]),
+        )
     }
 
     /// [`Self::leaf_select`], which is quicker for a leaf that is close to another, known one.
@@ -306,13 +333,13 @@ impl Parentheses {
     /// The first of two steps that fetch what `leaf_select(rank)` reads.
     #[inline(always)]
     pub fn prefetch_leaf_sample(&self, rank: usize) {
-        cpu::prefetch(&self.leaf_samples, rank / LEAF_SAMPLE_RATE);
+        cpu::prefetch(&self.leaf_samples, rank / Self::LEAF_SAMPLE_RATE);
     }
 
     /// The second step, which reads what the first one fetched.
     #[inline(always)]
     pub fn prefetch_leaf(&self, rank: usize) {
-        let sample = rank / LEAF_SAMPLE_RATE;
+        let sample = rank / Self::LEAF_SAMPLE_RATE;
         let (first, last) = (
             self.leaf_samples[sample] as usize,
             self.leaf_samples[sample + 1] as usize,
@@ -320,17 +347,19 @@ impl Parentheses {
         cpu::prefetch(&self.blocks, first);
         cpu::prefetch(&self.blocks, last);
         cpu::prefetch(&self.superblocks, first / FANOUT);
-        let likely = first + (last - first) * (rank % LEAF_SAMPLE_RATE) / LEAF_SAMPLE_RATE;
-        for block in likely..likely + 3 {
-            self.bits.prefetch(block * BLOCK_BITS);
+        let likely =
+            first + (last - first) * (rank % Self::LEAF_SAMPLE_RATE) / Self::LEAF_SAMPLE_RATE;
+        // A cache line holds 512 bits.
+        for line in 0..(3 * Self::BLOCK_BITS).div_ceil(512) {
+            self.bits.prefetch(likely * Self::BLOCK_BITS + 512 * line);
         }
     }
 
     #[inline(always)]
     pub fn prefetch_node(&self, node: Node) {
-        cpu::prefetch(&self.blocks, node.0 / BLOCK_BITS);
+        cpu::prefetch(&self.blocks, node.0 / Self::BLOCK_BITS);
         self.bits.prefetch(node.0);
-        self.bits.prefetch(node.0 + BLOCK_BITS);
+        self.bits.prefetch(node.0 + Self::BLOCK_BITS);
     }
 
     #[inline(always)]
@@ -421,6 +450,6 @@ impl Parentheses {
                 .iter()
                 .map(|level| size_of_val(&level[..]))
                 .sum::<usize>();
-        (self.len + BLOCK_BITS + 8 * tables) as u64 + self.blocks.size_in_bits()
+        (self.len + Self::BLOCK_BITS + 8 * tables) as u64 + self.blocks.size_in_bits()
     }
 }

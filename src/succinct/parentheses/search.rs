@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{BLOCK_BITS, FANOUT, Parentheses};
+use super::{FANOUT, Parentheses};
 use crate::succinct::low_mask;
 use crate::sys::cpu;
 
@@ -13,42 +13,54 @@ pub(super) struct Profile {
     pub rise: usize,
 }
 
-/// For each byte, how far the excess falls below its start.
-static DIP: [u8; 256] = TABLES.0;
-/// For each byte and each fall from 1 to 8, the number of bits after which it is first reached.
-static STEPS_TO_FALL: [[u8; 8]; 256] = TABLES.1;
+/// How the excess falls within each byte, read in one direction.
+struct Falls {
+    /// How far it falls below its start, and how far it has risen at the end.
+    dip: [u8; 256],
+    rise: [i8; 256],
+    /// For each fall from 1 to 8, the number of bits after which it is first reached.
+    steps: [[u8; 8]; 256],
+}
 
-const TABLES: ([u8; 256], [[u8; 8]; 256]) = {
-    let (mut dips, mut steps) = ([0; 256], [[0; 8]; 256]);
-    let mut byte = 0;
-    while byte < 256 {
-        let (mut bit, mut fall) = (0, 0i8);
-        while bit < 8 {
-            fall += if byte >> bit & 1 == 1 { -1 } else { 1 };
-            bit += 1;
-            if fall > dips[byte] as i8 {
-                steps[byte][dips[byte] as usize] = bit;
-                dips[byte] += 1;
+static FORWARDS: Falls = Falls::new(false);
+static BACKWARDS: Falls = Falls::new(true);
+
+impl Falls {
+    const fn new(backwards: bool) -> Self {
+        let (mut dip, mut rise, mut steps) = ([0; 256], [0; 256], [[0; 8]; 256]);
+        let mut byte = 0;
+        while byte < 256 {
+            let bits = if backwards {
+                !(byte as u8).reverse_bits()
+            } else {
+                byte as u8
+            };
+            let mut bit = 0;
+            while bit < 8 {
+                rise[byte] += if bits >> bit & 1 == 1 { 1 } else { -1 };
+                bit += 1;
+                if -rise[byte] > dip[byte] as i8 {
+                    steps[byte][dip[byte] as usize] = bit;
+                    dip[byte] += 1;
+                }
             }
+            byte += 1;
         }
-        byte += 1;
+        Self { dip, rise, steps }
     }
-    (dips, steps)
-};
 
-/// The number of bits of `word` after which the excess has fallen by `fall`. If there is none,
-/// `fall` becomes what is left to fall after the word.
-#[inline(always)]
-fn steps_to_fall(word: u64, fall: &mut usize) -> Option<usize> {
-    for (number, byte) in word.to_le_bytes().into_iter().enumerate() {
-        if usize::from(DIP[usize::from(byte)]) >= *fall {
-            return Some(
-                8 * number + usize::from(STEPS_TO_FALL[usize::from(byte)][(*fall - 1) % 8]),
-            );
+    /// The number of bits of `bytes` after which the excess has fallen by `fall`. If there is none,
+    /// `fall` becomes what is left to fall after them.
+    #[inline(always)]
+    fn steps_to_fall(&self, bytes: [u8; 8], fall: &mut usize) -> Option<usize> {
+        for (number, byte) in bytes.map(usize::from).into_iter().enumerate() {
+            if usize::from(self.dip[byte]) >= *fall {
+                return Some(8 * number + usize::from(self.steps[byte][(*fall - 1) % 8]));
+            }
+            *fall = fall.wrapping_add_signed(self.rise[byte].into());
         }
-        *fall = *fall + 2 * byte.count_ones() as usize - 8;
+        None
     }
-    None
 }
 
 /// How far the excess falls below its start within `word`.
@@ -56,16 +68,16 @@ fn steps_to_fall(word: u64, fall: &mut usize) -> Option<usize> {
 fn dip(word: u64) -> isize {
     let (mut dip, mut fall) = (0, 0);
     for byte in word.to_le_bytes() {
-        dip = dip.max(fall + isize::from(DIP[usize::from(byte)]));
-        fall += 8 - 2 * byte.count_ones() as isize;
+        dip = dip.max(fall + isize::from(FORWARDS.dip[usize::from(byte)]));
+        fall -= isize::from(FORWARDS.rise[usize::from(byte)]);
     }
     dip
 }
 
-impl Parentheses {
+impl<const WORDS: usize> Parentheses<WORDS> {
     #[inline(always)]
     pub(super) fn excess_at_superblock(&self, superblock: usize) -> usize {
-        2 * self.superblocks[superblock].opens_before - superblock * FANOUT * BLOCK_BITS
+        2 * self.superblocks[superblock].opens_before - superblock * FANOUT * Self::BLOCK_BITS
     }
 
     /// The least excess under one entry of the tree of minima, whose level 0 is the blocks.
@@ -125,7 +137,7 @@ impl Parentheses {
     /// The first position after `from` whose excess is lower by `fall`, which is at least 1.
     #[inline(always)]
     pub(super) fn forward(&self, from: usize, mut fall: usize) -> usize {
-        match steps_to_fall(self.bits.word_at(from), &mut fall) {
+        match FORWARDS.steps_to_fall(self.bits.word_at(from).to_le_bytes(), &mut fall) {
             Some(steps) => from + steps,
             None => cpu::tuned!(self.forward_far(from + 64, fall)),
         }
@@ -134,34 +146,35 @@ impl Parentheses {
     #[inline(always)]
     fn forward_far(&self, mut position: usize, mut fall: usize) -> usize {
         let target = self.excess(position) - fall;
-        let mut block = position / BLOCK_BITS;
+        let mut block = position / Self::BLOCK_BITS;
         loop {
-            while position < (block + 1) * BLOCK_BITS && self.least(0, block) <= target {
-                if let Some(steps) = steps_to_fall(self.bits.word_at(position), &mut fall) {
+            while position < (block + 1) * Self::BLOCK_BITS && self.least(0, block) <= target {
+                if let Some(steps) =
+                    FORWARDS.steps_to_fall(self.bits.word_at(position).to_le_bytes(), &mut fall)
+                {
                     return position + steps;
                 }
                 position += 64;
             }
             block = self.nearest_block::<true>(block, target);
-            position = block * BLOCK_BITS;
+            position = block * Self::BLOCK_BITS;
             fall = 2 * self.opens_before_block(block) - position - target;
         }
     }
 
-    /// The 64 bits before `position`, mirrored, so that a backward search can read them forwards.
+    /// The 64 bits before `position`.
     #[inline(always)]
-    fn mirror(&self, position: usize) -> u64 {
-        let before = match position.checked_sub(64) {
+    fn word_before(&self, position: usize) -> u64 {
+        match position.checked_sub(64) {
             Some(start) => self.bits.word_at(start),
             None => self.bits.word_at(0) << (63 - position) << 1,
-        };
-        !before.reverse_bits()
+        }
     }
 
     /// The last position before `from` whose excess is lower by `fall`, which is at least 1.
     #[inline(always)]
     pub(super) fn backward(&self, from: usize, mut fall: usize) -> usize {
-        match steps_to_fall(self.mirror(from), &mut fall) {
+        match BACKWARDS.steps_to_fall(self.word_before(from).to_be_bytes(), &mut fall) {
             Some(steps) => from - steps,
             None => cpu::tuned!(self.backward_far(from - 64, fall)),
         }
@@ -170,16 +183,18 @@ impl Parentheses {
     #[inline(always)]
     fn backward_far(&self, mut position: usize, mut fall: usize) -> usize {
         let target = self.excess(position) - fall;
-        let mut block = (position - 1) / BLOCK_BITS;
+        let mut block = (position - 1) / Self::BLOCK_BITS;
         loop {
-            while position > block * BLOCK_BITS && self.least(0, block) <= target {
-                if let Some(steps) = steps_to_fall(self.mirror(position), &mut fall) {
+            while position > block * Self::BLOCK_BITS && self.least(0, block) <= target {
+                if let Some(steps) =
+                    BACKWARDS.steps_to_fall(self.word_before(position).to_be_bytes(), &mut fall)
+                {
                     return position - steps;
                 }
                 position -= 64;
             }
             block = self.nearest_block::<false>(block, target);
-            position = (block + 1) * BLOCK_BITS;
+            position = (block + 1) * Self::BLOCK_BITS;
             fall = 2 * self.opens_before_block(block + 1) - position - target;
         }
     }
@@ -204,7 +219,7 @@ impl Parentheses {
 
     #[inline(always)]
     pub(super) fn profile(&self, range: Range<usize>) -> Profile {
-        if range.len() <= BLOCK_BITS {
+        if range.len() <= Self::BLOCK_BITS {
             self.scan(range)
         } else {
             cpu::tuned!(self.profile_far(range))
@@ -213,7 +228,7 @@ impl Parentheses {
 
     #[inline(always)]
     fn profile_far(&self, range: Range<usize>) -> Profile {
-        let (first, last) = (range.start / BLOCK_BITS, range.end / BLOCK_BITS);
+        let (first, last) = (range.start / Self::BLOCK_BITS, range.end / Self::BLOCK_BITS);
         let (start_excess, end_excess) = (self.excess(range.start), self.excess(range.end));
         let mut least = start_excess.min(end_excess);
         let (mut level, mut entries) = (0, first + 1..last);
@@ -230,10 +245,11 @@ impl Parentheses {
             (level, entries) = (level + 1, above);
         }
         if self.least(0, first) < least {
-            least = least.min(start_excess - self.scan(range.start..(first + 1) * BLOCK_BITS).dip);
+            least = least
+                .min(start_excess - self.scan(range.start..(first + 1) * Self::BLOCK_BITS).dip);
         }
         if self.least(0, last) < least {
-            least = least.min(end_excess - self.scan(last * BLOCK_BITS..range.end).rise);
+            least = least.min(end_excess - self.scan(last * Self::BLOCK_BITS..range.end).rise);
         }
         Profile {
             dip: start_excess - least,

@@ -18,8 +18,8 @@ pub(crate) use insert::Insertions;
 pub(crate) use line::{DIGITS, Group};
 pub(crate) use select::{SelectIndex, Selector};
 
+use crate::sys::Pages;
 use crate::sys::cpu::{self, BURST};
-use crate::sys::{Pages, bit_moves};
 use line::Line;
 
 /// The most queries in a batch.
@@ -98,8 +98,10 @@ impl<'a, const P: usize> View<'a, P> {
     /// The occurrences of `digit` in the node before line `number`.
     #[inline(always)]
     fn before_line(self, digit: usize, number: usize) -> usize {
-        usize::from(self.lines[number].before[digit % DIGITS])
-            + self.superblocks[number / SUPERBLOCK][digit % DIGITS] as usize
+        let line = &self.lines[number];
+        // SAFETY: there is such a line, and `with_room_for` gives every line a superblock.
+        let superblock = unsafe { self.superblocks.get_unchecked(number / SUPERBLOCK) };
+        usize::from(line.before[digit % DIGITS]) + superblock[digit % DIGITS] as usize
     }
 
     #[inline(always)]
@@ -128,7 +130,7 @@ impl<'a, const P: usize> View<'a, P> {
 
     /// A bit for each place that holds `digit`, from 32 before `place` on and within its line.
     #[inline(always)]
-    fn around(self, digit: usize, place: usize) -> u64 {
+    pub fn around(self, digit: usize, place: usize) -> u64 {
         self.lines[place / Line::len(P)]
             .matches::<P>(digit)
             .around(place % Line::len(P))
@@ -189,29 +191,7 @@ impl Wavelet {
             #[inline(always)]
             |view, _, place, _| view.digit(place),
             #[inline(always)]
-            |query, _, edge, _| symbols[query] = edge.symbol,
-        ));
-    }
-
-    /// Like [`Self::access_rank_all`], but tells where else each element occurs nearby.
-    ///
-    /// Bit 32 of a mask is the element's own position. The lines that are read anyway may end
-    /// sooner than the mask, which then lacks its outermost bits. Bits beyond the sequence's end
-    /// are unspecified.
-    pub fn occurrences_rank_all(&self, positions: &mut [usize], masks: &mut [u64]) {
-        let masks = &mut masks[..positions.len()];
-        with_planes!(self, P => descend_all::<P>(
-            self.view(),
-            positions,
-            #[inline(always)]
-            |view, _, place, _| view.digit(place),
-            #[inline(always)]
-            |query, level, _, around| {
-                // A child holds just the places that matched so far, in the same order.
-                let above = masks[query];
-                let narrowed = || bit_moves::deposit(around >> (above as u32).count_zeros(), above);
-                masks[query] = if level == 0 { around } else { narrowed() };
-            },
+            |query, edge| symbols[query] = edge.symbol,
         ));
     }
 
@@ -223,7 +203,7 @@ impl Wavelet {
             positions,
             #[inline(always)]
             |_, query, _, level| (codes[symbols[query] as usize] >> (CODE_STEP * level)) as usize % DIGITS,
-            |_, _, _, _| (),
+            |_, _| (),
         ));
     }
 
@@ -253,30 +233,24 @@ impl Wavelet {
 }
 
 /// Takes all queries down one level at a time. Nothing branches on a single query, and each line is
-/// fetched a whole round before it is read. The digits get a loop of their own, because the
-/// processor overlaps more iterations of two short loops than of one long one.
+/// fetched a whole round before it is read.
 ///
-/// `choose_digit` gets a query, its place and the level. `took_edge` gets a query, the level, the
-/// edge, and where its digit occurs around it.
+/// `choose_digit` gets a query, its place and the level. `took_edge` gets a query and an edge.
 #[inline(always)]
 fn descend_all<const P: usize>(
     view: View<'_, P>,
     places: &mut [usize],
     choose_digit: impl Fn(View<'_, P>, usize, usize, usize) -> usize,
-    mut took_edge: impl FnMut(usize, usize, Edge, u64),
+    mut took_edge: impl FnMut(usize, Edge),
 ) {
     assert!(places.len() <= BATCH);
-    let (mut digits, mut queries, mut nodes) = ([0u8; BATCH], [0u8; BATCH], [ROOT; BATCH]);
-    let mut waiting = 0;
-    for (query, &place) in places.iter().enumerate() {
-        digits[query] = choose_digit(view, query, place, 0) as u8;
-    }
+    let (mut queries, mut nodes, mut waiting) = ([0u8; BATCH], [ROOT; BATCH], 0);
     for (first, burst) in (0..).step_by(BURST).zip(places.chunks_mut(BURST)) {
         for (query, place) in (first..).zip(burst.iter_mut()) {
-            let digit = usize::from(digits[query % BATCH]);
-            let (edge, around) = (view.edge(ROOT, digit), view.around(digit, *place));
+            let digit = choose_digit(view, query, *place, 0);
+            let edge = view.edge(ROOT, digit);
             *place = edge.offset + view.rank(digit, *place);
-            took_edge(query, 0, edge, around);
+            took_edge(query, edge);
             if P > 2 {
                 (queries[waiting % BATCH], nodes[waiting % BATCH]) = (query as u8, edge.child);
                 waiting += usize::from(edge.child != ROOT);
@@ -288,21 +262,15 @@ fn descend_all<const P: usize>(
     while waiting > 0 {
         level += 1;
         let count = std::mem::take(&mut waiting).min(BATCH);
-        for index in 0..count {
-            let query = usize::from(queries[index]);
-            digits[index] = choose_digit(view, query, places[query], level) as u8;
-        }
         for first in (0..count).step_by(BURST) {
             let mut burst = [0; BURST];
             for (index, next) in (first..count).zip(&mut burst) {
-                let (query, digit) = (usize::from(queries[index]), usize::from(digits[index]));
-                let (edge, around) = (
-                    view.edge(nodes[index], digit),
-                    view.around(digit, places[query]),
-                );
+                let query = usize::from(queries[index % BATCH]);
+                let digit = choose_digit(view, query, places[query], level);
+                let edge = view.edge(nodes[index % BATCH], digit);
                 *next = edge.offset + view.rank(digit, places[query]);
                 places[query] = *next;
-                took_edge(query, level, edge, around);
+                took_edge(query, edge);
                 (queries[waiting % BATCH], nodes[waiting % BATCH]) = (query as u8, edge.child);
                 waiting += usize::from(edge.child != ROOT);
             }

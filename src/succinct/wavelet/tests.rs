@@ -52,20 +52,6 @@ fn check(sequence: &[u32], alphabet: usize, batches: usize) {
             (sorted[0], found[0]),
             (smaller[symbol as usize] + rank, symbol)
         );
-        // A mask may lack bits at its ends, but none between, and no more than a line's end cuts off.
-        let (mut again, mut masks) = ([position], [0]);
-        wavelet.occurrences_rank_all(&mut again, &mut masks);
-        let within = crate::succinct::low_mask(sequence.len() - position + 32);
-        let occurs = |bit: &usize| sequence.get((position + bit).wrapping_sub(32)) == Some(&symbol);
-        let mask = masks[0] & within;
-        let span = mask.trailing_zeros().min(32) as usize..=mask.ilog2().max(32) as usize;
-        assert_eq!(
-            (again, mask),
-            (sorted, span.filter(occurs).map(|bit| 1 << bit).sum())
-        );
-        if alphabet <= 4 && (32..160).contains(&(position % 192)) {
-            assert_eq!(mask.count_ones() as usize, (0..64).filter(occurs).count());
-        }
         assert_eq!(index.select(&wavelet, symbol, rank), position);
         selector.submit(7, symbol, rank);
         let finished = std::iter::repeat_with(|| {
