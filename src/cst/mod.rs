@@ -28,7 +28,6 @@
 mod alphabet;
 mod bwt;
 mod depths;
-mod heads;
 mod measures;
 mod operations;
 mod psi;

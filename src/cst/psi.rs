@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use super::alphabet::Alphabet;
 use super::bwt::Bwt;
-use super::heads::Heads;
 use super::samples::Samples;
 use super::{Letter, Tuning, Vicinity};
+use crate::succinct::Directory;
 use crate::succinct::wavelet::{SelectIndex, Selector};
 use crate::sys::bit_moves;
 
@@ -24,7 +24,8 @@ pub(crate) struct Position(pub usize);
 pub(crate) struct Psi {
     pub(super) alphabet: Alphabet,
     pub(super) bwt: Bwt,
-    pub(super) heads: Heads,
+    /// Of where each letter's leaves begin.
+    pub(super) heads: Directory,
     pub(super) samples: Samples,
     pub(super) select: SelectIndex,
     pub(super) tuning: Tuning,
@@ -52,7 +53,9 @@ impl Psi {
     /// The first letter of a leaf's suffix, or none for the end marker.
     #[inline(always)]
     pub fn head(&self, leaf: LeafRank) -> Option<Letter> {
-        self.heads.of(leaf, self.bwt.letters.smaller())
+        let (sorted, smaller) = (leaf.checked_sub(1)? as u64, self.bwt.letters.smaller());
+        let begun = (self.heads).count_up_to(sorted, smaller, |&start| start as u64);
+        Some(begun as Letter - 1)
     }
 
     #[inline(always)]
@@ -90,12 +93,8 @@ impl Psi {
 
     /// ψ of a leaf whose suffix starts with `letter`, and none if it does not.
     pub fn next_past(&self, letter: Letter, leaf: LeafRank) -> Option<LeafRank> {
-        let leaves = self.leaves_starting_with(letter);
-        let select = || {
-            self.select
-                .select(&self.bwt.letters, letter, leaf - leaves.start)
-        };
-        leaves.contains(&leaf).then(|| self.bwt.leaf_at(select()))
+        let select = || self.select.select(&self.bwt.letters, letter, leaf - 1);
+        (self.leaves_starting_with(letter).contains(&leaf)).then(|| self.bwt.leaf_at(select()))
     }
 
     /// ψ of `leaf`, if it is in the vicinity of a text position. That position has leaf `own`, and
@@ -157,11 +156,11 @@ impl<'a> PsiLanes<'a> {
         }
     }
 
-    /// Starts ψ in an idle lane, for a leaf whose suffix starts with `letter`.
+    /// Starts ψ in an idle lane, for a leaf whose suffix starts with `letter`. It is likely to lead
+    /// to a leaf close to `near`.
     #[inline(always)]
-    pub fn submit(&mut self, lane: u8, letter: Letter, leaf: LeafRank) {
-        let rank = leaf - self.psi.leaves_starting_with(letter).start;
-        self.selector.submit(lane, letter, rank);
+    pub fn submit(&mut self, lane: u8, letter: Letter, leaf: LeafRank, near: LeafRank) {
+        self.selector.submit(lane, letter, leaf - 1, near);
     }
 
     /// Takes every lane one cache miss further.

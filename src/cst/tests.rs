@@ -91,6 +91,7 @@ pub(crate) fn tiny(wide: bool) -> Tuning {
     Tuning {
         block_len: 3,
         lane_len: 2,
+        section_bits: 7,
         sample_stride: 2,
         window_len: 4,
         chain_patience: 0,
@@ -116,6 +117,7 @@ pub(crate) fn any_tuning() -> impl Strategy<Value = Tuning> {
                 Tuning {
                     block_len,
                     lane_len,
+                    section_bits: 7 + block_len as u32 % 3,
                     sample_stride,
                     window_len: strides * sample_stride,
                     chain_patience,
@@ -325,6 +327,28 @@ fn random_texts_around_the_large_block_sizes() {
             ..Tuning::for_len(133_121)
         },
     );
+}
+
+#[test]
+fn nodes_that_span_sections_of_the_transform() {
+    // Words make a letter tell the one before it, and the run gives a deep path of wide nodes.
+    let words = random(60 * 6, 90, 7);
+    let word = |number: u32| &words[6 * number as usize..][..6];
+    let mut text: Vec<u32> = random(1500, 60, 8)
+        .into_iter()
+        .flat_map(word)
+        .copied()
+        .collect();
+    text.splice(4000..4000, [5; 700]);
+    let tuning = |section_bits: u32| Tuning {
+        section_bits,
+        ..Tuning::for_len(text.len())
+    };
+    for section_bits in [7, 9] {
+        let tree = build(&text, tuning(section_bits));
+        assert!(!tree.psi.bwt.letters.view::<3>().share_section(0, 512));
+        check(&text, tuning(section_bits));
+    }
 }
 
 proptest! {

@@ -14,6 +14,8 @@ pub(crate) struct Tuning {
     pub block_len: usize,
     /// Symbols that one lane of a backward search covers.
     pub lane_len: usize,
+    /// lg of the letters of the transform that share a Huffman code. At least 7.
+    pub section_bits: u32,
     /// The distance between text positions whose leaf is stored.
     pub sample_stride: usize,
     /// Leaves that a pass takes at once. A multiple of `sample_stride`.
@@ -42,6 +44,8 @@ impl Tuning {
         Self {
             block_len,
             lane_len: 16 * (block_len.div_ceil(16 * SEARCH_LANES * shares) | 1),
+            // Shorter sections save a few more digits, and lose that to their tables.
+            section_bits: 18,
             sample_stride,
             window_len: 144 * sample_stride,
             chain_patience: 512,

@@ -108,10 +108,10 @@ fn run<const P: usize, W: Index, D: Detail>(
                         ..
                     } = *lane;
                     let digit = view.digit(place);
-                    let (edge, around) = (view.edge(node, digit), view.around(digit, place));
+                    let (edge, around) = (view.edge(node, place, digit), view.around(digit, place));
                     // On the way to a node this is no leaf, but one more than a place behind all
                     // leaves. It is overwritten, and turns into that place like a late leaf.
-                    let leaf = edge.offset + view.rank(digit, place) + 1;
+                    let leaf = view.follow(edge, digit, place) + 1;
                     leaves[offset as usize] = W::new(leaf & (W::TOP_BIT | (W::TOP_BIT - 1)));
                     details[offset as usize] = D::after(edge, around, &mut lane.above);
                     lane.offset = offset.wrapping_sub(u32::from(edge.child == ROOT));

@@ -12,7 +12,6 @@
 mod anchors;
 mod conveyor;
 mod dictionary;
-mod directory;
 mod estimate;
 mod grid;
 mod levels;

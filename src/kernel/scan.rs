@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::anchors::Cutting;
 use super::conveyor::{Batch, Conveyor, DEPTH};
 use super::dictionary::Kept;
-use super::directory::Directory;
 use super::levels::{Levels, LevelsSize};
 use super::stretches::Stretch;
 use super::tier::Tier;
+use crate::succinct::Directory;
 use crate::sys::TryGrow;
 use crate::{Context, Result};
 

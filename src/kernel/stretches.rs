@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::directory::Directory;
 use crate::Result;
+use crate::succinct::Directory;
 
 /// The start of a stretch.
 #[derive(Clone, Copy)]

@@ -6,9 +6,9 @@
 use std::ops::Range;
 
 use super::PhraseId;
-use super::directory::Directory;
 use super::stretches::Stretch;
 use crate::Result;
+use crate::succinct::Directory;
 use crate::sys::{TryGrow, try_collect};
 
 /// Stands between two stretches.

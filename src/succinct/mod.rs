@@ -2,6 +2,7 @@
 
 mod bit_tree;
 mod bits;
+mod directory;
 mod index;
 mod packed;
 mod parentheses;
@@ -10,6 +11,7 @@ pub(crate) mod wavelet;
 
 pub(crate) use bit_tree::BitTree;
 pub(crate) use bits::{BitWriter, Bits, SharedBits, low_mask};
+pub(crate) use directory::Directory;
 pub(crate) use index::Index;
 pub(crate) use packed::PackedArray;
 pub use parentheses::Node;

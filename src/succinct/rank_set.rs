@@ -217,9 +217,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_forms_count_their_members_and_the_smaller_is_chosen() {
+    fn both_forms_count_their_members_and_few_take_a_byte_each() {
         for universe in [1, 255, 256, 257, 65_535, 65_536, 65_537, 140_000] {
-            for (period, run) in [(1, 1), (2, 1), (7, 1), (9, 1), (1000, 1), (5000, 300)] {
+            for (period, run) in [(1, 1), (2, 1), (31, 1), (33, 1), (1000, 1), (5000, 300)] {
                 let is_member = |value: usize| value % period < run;
                 let mut builder = RankSetBuilder::new(universe).unwrap();
                 (0..universe)
@@ -232,8 +232,12 @@ mod tests {
                     count += usize::from(is_member(value));
                     assert_eq!(set.count_through(value), count);
                 }
-                let smaller = universe.min(8 * count) as u64;
-                assert!(set.size_in_bits() <= smaller + universe as u64 / 14 + 1024);
+                let bits = if 32 * count <= universe {
+                    8 * count
+                } else {
+                    universe
+                } as u64;
+                assert!(set.size_in_bits() <= bits + universe as u64 / 14 + 1024);
             }
         }
     }

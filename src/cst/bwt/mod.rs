@@ -15,16 +15,18 @@ mod sort;
 use std::sync::{Mutex, OnceLock};
 
 use super::alphabet::BlockReader;
-use super::heads::Heads;
 use super::samples::Samples;
 use super::{LeafRank, Letter, Psi, Tuning};
-use crate::succinct::Index;
 use crate::succinct::wavelet::{SelectIndex, Wavelet};
+use crate::succinct::{Directory, Index};
 use crate::sys::{Pages, Workers, lock};
 use crate::{Context, Phase, Result, SymbolWidth, Text};
 use merge::Merger;
 pub(super) use search::LANES as SEARCH_LANES;
 use sort::Sorter;
+
+/// Far more than a text's frequent letters, so that few slots hold the leaves of two.
+const HEAD_SLOTS: u64 = 1 << 11;
 
 /// The letter before each suffix, in the order of the suffixes.
 pub(crate) struct Bwt {
@@ -87,11 +89,15 @@ pub(super) fn build(
         (true, true) => merge_blocks::<u64, u8>,
         (true, false) => merge_blocks::<u64, u32>,
     };
-    let (bwt, samples) = merge_blocks(reader, counts, &tuning, context)?;
+    let (mut bwt, samples) = merge_blocks(reader, counts, &tuning, context)?;
+    let len = bwt.letters.len() as u64;
+    let report = || context.report(Phase::Psi, len, len);
+    bwt.letters = (bwt.letters).finish(tuning.section_bits, tuning.threads(context), report)?;
+    let smaller = bwt.letters.smaller().iter().map(|&smaller| smaller as u64);
     let select = SelectIndex::new(&bwt.letters, tuning.wide)?;
     Ok(Psi {
         alphabet,
-        heads: Heads::new(bwt.letters.smaller()),
+        heads: Directory::with_slots(smaller, HEAD_SLOTS)?,
         bwt,
         samples,
         select,

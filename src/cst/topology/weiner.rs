@@ -14,9 +14,9 @@ use super::chain;
 use super::counters::Counters;
 use crate::Result;
 use crate::cst::depths::DepthRecorder;
-use crate::cst::{LeafRank, Psi};
+use crate::cst::{LeafRank, Letter, Psi};
 use crate::succinct::low_mask;
-use crate::succinct::wavelet::{DIGITS, Edge, NodeId, ROOT, View, with_planes};
+use crate::succinct::wavelet::{DIGITS, NodeId, ROOT, View, with_planes};
 use crate::sys::cpu::BURST;
 use crate::sys::{TryGrow, bit_moves, try_collect};
 
@@ -355,7 +355,6 @@ impl<'a> Enumerator<'a> {
             batch.narrow.as_chunks::<BURST>().0,
             nodes[..node_count].as_chunks::<BURST>().0,
         );
-        let stack = &mut self.waiting.narrow;
         let mut parts = [Part::default(); DIGITS * BURST];
         for (number, burst) in batch.narrow.chunks(BURST).enumerate() {
             if let Some(ahead) = bursts.get(number + AHEAD) {
@@ -368,12 +367,20 @@ impl<'a> Enumerator<'a> {
             }
             let mut count = 0;
             for &narrow in burst {
-                count = split_narrow(view, bwt.first_leaf, narrow, &mut parts, count);
+                let (before, end) = (
+                    narrow.start.wrapping_sub(1),
+                    narrow.start + narrow.len as usize,
+                );
+                if view.share_section(before, end) || narrow.at != ROOT {
+                    count = split_narrow(view, bwt.first_leaf, narrow, &mut parts, count);
+                } else {
+                    self.split_narrow_across(narrow);
+                }
             }
             for part in &parts[..count] {
-                let edge = view.edge(part.at, part.digit.into());
-                stack.push(Narrow {
-                    start: edge.offset + view.rank(part.digit.into(), part.place) + 1,
+                let edge = view.edge(part.at, part.place, part.digit.into());
+                self.waiting.narrow.push(Narrow {
+                    start: view.follow(edge, part.digit.into(), part.place) + 1,
                     children: part.children,
                     len: part.len.into(),
                     at: edge.child,
@@ -390,36 +397,79 @@ impl<'a> Enumerator<'a> {
     #[inline(always)]
     fn split_wide<const P: usize>(&mut self, view: View<P>, wide: Wide, boundaries: &[usize]) {
         let (start, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
-        if self.ranks.len() < boundaries.len() {
-            self.ranks.resize(boundaries.len(), 0);
+        if wide.at == ROOT && !view.share_section(start, end) {
+            return self.split_across(wide.depth, boundaries);
         }
         // The first place's digit goes first, because it is often the only one.
         let (first_digit, mut unseen) = (view.digit(start), end - start);
         for digit in (0..DIGITS.min(1 << P)).map(|digit| digit ^ first_digit) {
-            let Edge {
-                offset, child: at, ..
-            } = view.edge(wide.at, digit);
-            let offset = offset + 1;
-            let (low, high) = (
-                offset + view.rank(digit, start),
-                offset + view.rank(digit, end),
+            let edge = view.edge(wide.at, start, digit);
+            unseen -= self.push_part(
+                edge.child,
+                wide.depth,
+                boundaries,
+                #[inline(always)]
+                |place| view.follow(edge, digit, place),
             );
-            if high - low >= 2 {
-                let mut count = 1;
-                self.ranks[0] = low;
-                for &boundary in &boundaries[1..boundaries.len() - 1] {
-                    let rank = offset + view.rank(digit, boundary);
-                    self.ranks[count] = rank;
-                    count += usize::from((rank != self.ranks[count - 1]) & (rank != high));
-                }
-                self.ranks[count] = high;
-                let depth = wide.depth.saturating_add(u16::from(at == ROOT));
-                self.waiting.push(at, depth, &self.ranks[..=count]);
-            }
-            unseen -= high - low;
             if unseen < 2 {
                 break;
             }
         }
+    }
+
+    #[cold]
+    fn split_narrow_across(&mut self, narrow: Narrow) {
+        let len = narrow.len as usize;
+        let offsets = (0..len).filter(|offset| narrow.children >> offset & 1 == 1);
+        let place = |offset: usize| self.psi.bwt.position_of(narrow.start + offset);
+        // Only the depths of wide intervals matter.
+        self.split_across(0, &Vec::from_iter(offsets.chain([len]).map(place)));
+    }
+
+    /// Splits a node whose places lie in several sections, and so under several codes, by letter.
+    #[cold]
+    fn split_across(&mut self, depth: u16, boundaries: &[usize]) {
+        let (start, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
+        let (wavelet, mut first) = (&self.psi.bwt.letters, [0]);
+        let mut unseen = end - start;
+        wavelet.access_rank_all(&mut [start], &mut first);
+        for letter in (first[0]..self.psi.alphabet().len() as Letter).chain(0..first[0]) {
+            if unseen < 2 {
+                break;
+            }
+            unseen -= self.push_part(ROOT, depth, boundaries, |place| wavelet.rank(letter, place));
+        }
+    }
+
+    /// Takes an interval's boundaries along one digit or letter, which leads to `at`. Returns how many
+    /// places go that way.
+    #[inline(always)]
+    fn push_part(
+        &mut self,
+        at: NodeId,
+        depth: u16,
+        boundaries: &[usize],
+        follow: impl Fn(usize) -> usize,
+    ) -> usize {
+        let [start, inner @ .., end] = boundaries else {
+            return 0;
+        };
+        let (low, high) = (follow(*start) + 1, follow(*end) + 1);
+        if high - low >= 2 {
+            if self.ranks.len() < boundaries.len() {
+                self.ranks.resize(boundaries.len(), 0);
+            }
+            let (ranks, mut count) = (&mut self.ranks[..], 1);
+            ranks[0] = low;
+            for &boundary in inner {
+                let rank = follow(boundary) + 1;
+                ranks[count] = rank;
+                count += usize::from((rank != ranks[count - 1]) & (rank != high));
+            }
+            ranks[count] = high;
+            let depth = depth.saturating_add(u16::from(at == ROOT));
+            self.waiting.push(at, depth, &ranks[..=count]);
+        }
+        high - low
     }
 }

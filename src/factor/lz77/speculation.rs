@@ -216,7 +216,8 @@ impl<'a, W: Index> Candidates<'a, W> {
             for (verdict, lane) in verdicts.into_iter().zip(stalled.drain(..)) {
                 match verdict {
                     (None, Some(letter)) => {
-                        psi.submit(lane, letter, self.lanes[usize::from(lane)].cursor.source)
+                        let Cursor { offset, source } = self.lanes[usize::from(lane)].cursor;
+                        psi.submit(lane, letter, source, window.leaves[offset + 1].get());
                     }
                     (rest, _) => self.finish(lane, rest.unwrap_or(0), window),
                 }

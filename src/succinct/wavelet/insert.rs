@@ -1,6 +1,8 @@
 //! Inserts a batch of elements, rewriting each node once and in place.
 
-use super::{CODE_STEP, DIGITS, Group, Line, NodeId, ROOT, SUPERBLOCK, Wavelet, with_planes};
+use super::{
+    CODE_STEP, DIGITS, Group, Line, NodeId, ROOT, SUPERBLOCK, Wavelet, count_lines, with_planes,
+};
 use crate::succinct::Index;
 use crate::sys::bit_moves;
 
@@ -33,8 +35,9 @@ impl<W, S> Insertions<'_, W, S> {
 }
 
 impl Wavelet {
-    /// Inserts `new`. It and `scratch`, which must be as long, are overwritten.
+    /// Inserts `new` into an unfinished tree. It and `scratch`, which must be as long, are overwritten.
     pub fn insert<W: Index, S: Index>(&mut self, new: Insertions<W, S>, scratch: Insertions<W, S>) {
+        self.len += new.positions.len();
         self.insert_below(ROOT, 0, new, scratch);
         let mut smaller = 0;
         for (symbol, &slot) in self.last_slots.iter().enumerate() {
@@ -142,20 +145,7 @@ impl Wavelet {
         let node = &self.nodes[id as usize];
         let lines = &mut self.lines[node.start / Line::len(P)..][..=node.len / Line::len(P)];
         let superblocks = &mut self.superblocks[node.start / Line::len(P) / SUPERBLOCK..];
-        let mut totals = [0; DIGITS];
-        for (lines, superblock) in lines.chunks_mut(SUPERBLOCK).zip(superblocks) {
-            *superblock = totals;
-            let mut counts = [0; DIGITS];
-            for line in lines {
-                line.before = counts;
-                for (count, more) in counts.iter_mut().zip(line.counts::<P>()) {
-                    *count += more;
-                }
-            }
-            for (total, count) in totals.iter_mut().zip(counts) {
-                *total += u64::from(count);
-            }
-        }
+        count_lines::<P>(lines, superblocks);
     }
 
     /// Sorts the elements that go on to a child into `out`, by digit, and returns where each
@@ -171,7 +161,7 @@ impl Wavelet {
     ) -> [usize; DIGITS] {
         let (view, start) = (self.view::<P>(), self.nodes[id as usize].start);
         let steps: [usize; DIGITS] =
-            std::array::from_fn(|d| usize::from(view.edge(id, d).child != ROOT));
+            std::array::from_fn(|d| usize::from(self.edges[id as usize][d].child != ROOT));
         let (mut next, mut total) = ([0; DIGITS], 0);
         for digit in 0..DIGITS {
             next[digit] = total;

@@ -14,6 +14,21 @@ pub(crate) const DIGITS: usize = 8;
 pub(crate) struct Group<const P: usize>(pub [u64; P]);
 
 impl<const P: usize> Group<P> {
+    /// Takes the low bits of each byte as a digit.
+    #[inline(always)]
+    pub fn of_bytes(bytes: &[u8; 64]) -> Self {
+        /// Moves the lowest bit of each of eight bytes into the top byte.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let mut planes = [0; P];
+        for (number, &eight) in bytes.as_chunks().0.iter().enumerate() {
+            for (plane, word) in planes.iter_mut().enumerate() {
+                let bits = u64::from_le_bytes(eight) >> plane & (u64::MAX / 255);
+                *word |= bits.wrapping_mul(GATHER) >> 56 << (8 * number);
+            }
+        }
+        Self(planes)
+    }
+
     #[inline(always)]
     pub fn digit(self, index: usize) -> usize {
         let mut digit = 0;

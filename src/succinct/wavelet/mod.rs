@@ -4,11 +4,15 @@
 //! cache line for each digit of the symbol's code: fewer than two for typical text. Queries come in
 //! batches, so that their cache misses overlap.
 //!
-//! All nodes lie in one array of lines, the root first, and a *place* counts digits from its start.
+//! Once it is finished, the sequence may be cut into [`sections`], each with a tree of its own. The
+//! occurrences of one symbol in one section are a *cell*. Cells are numbered symbol by symbol.
+//!
+//! All nodes lie in one array of lines, the roots first, and a *place* counts digits from its start.
 //! Ranks are given as *sorted positions*: where an element lands when the sequence is stably sorted.
 
 mod insert;
 mod line;
+mod sections;
 mod select;
 mod shape;
 #[cfg(test)]
@@ -17,6 +21,8 @@ mod tests;
 pub(crate) use insert::Insertions;
 pub(crate) use line::{DIGITS, Group};
 pub(crate) use select::{SelectIndex, Selector};
+
+use std::hint::select_unpredictable;
 
 use crate::sys::Pages;
 use crate::sys::cpu::{self, BURST};
@@ -31,15 +37,16 @@ const SUPERBLOCK: usize = 256;
 /// Bits that a digit takes in a symbol's code, at either arity.
 const CODE_STEP: usize = 3;
 
-/// The number of a node. The root is 0.
+/// The number of a node. The roots have those of their sections.
 pub(crate) type NodeId = u32;
+/// Stands for whichever root holds a place.
 pub(crate) const ROOT: NodeId = 0;
 
 /// Where a digit leads: to a node, or to a symbol.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Edge {
-    /// What turns the digit's rank into a place in the child, or into a sorted position.
-    pub offset: usize,
+    /// What turns the digit's rank into a place in the child, or into a sorted position. It may wrap.
+    offset: usize,
     /// [`ROOT`] on the way to a symbol, since that is where the next query starts.
     pub child: NodeId,
     pub symbol: u32,
@@ -50,7 +57,7 @@ type Slot = u32;
 
 #[derive(Clone, Default)]
 struct Node {
-    /// The place of its first digit, at the start of a line.
+    /// The place of its first digit. Until the tree is finished, that starts a line.
     start: usize,
     len: usize,
     parent: Slot,
@@ -59,15 +66,20 @@ struct Node {
 pub(crate) struct Wavelet {
     /// Bits in a digit.
     planes: usize,
+    len: usize,
+    sections: usize,
+    section_bits: u32,
     nodes: Vec<Node>,
     edges: Vec<[Edge; DIGITS]>,
     lines: Pages<Line>,
-    /// The occurrences of each digit in its node before each superblock. Nodes that are shorter
-    /// than a superblock share ones that stay zero.
+    /// The occurrences of each digit before each superblock. Until the tree is finished they count
+    /// from the node's start, and nodes that are shorter than a superblock share ones that stay zero.
     superblocks: Pages<[u64; DIGITS]>,
-    /// Each symbol's digits from the root down, the first one lowest.
+    /// For each cell, its symbol's digits from the root down, the first one lowest.
     codes: Vec<u64>,
     last_slots: Vec<Slot>,
+    /// For each cell of a finished tree, and one past the last, its first sorted position.
+    cell_starts: Vec<usize>,
     /// For each symbol, and one past the last, the number of smaller elements.
     smaller: Vec<usize>,
 }
@@ -92,14 +104,15 @@ pub(crate) struct View<'a, const P: usize> {
     edges: &'a [[Edge; DIGITS]],
     lines: &'a [Line],
     superblocks: &'a [[u64; DIGITS]],
+    section_bits: u32,
 }
 
 impl<'a, const P: usize> View<'a, P> {
-    /// The occurrences of `digit` in the node before line `number`.
+    /// The occurrences of `digit` before line `number`.
     #[inline(always)]
     fn before_line(self, digit: usize, number: usize) -> usize {
         let line = &self.lines[number];
-        // SAFETY: there is such a line, and `with_room_for` gives every line a superblock.
+        // SAFETY: there is such a line, and `allocate` gives every line a superblock.
         let superblock = unsafe { self.superblocks.get_unchecked(number / SUPERBLOCK) };
         usize::from(line.before[digit % DIGITS]) + superblock[digit % DIGITS] as usize
     }
@@ -110,8 +123,24 @@ impl<'a, const P: usize> View<'a, P> {
     }
 
     #[inline(always)]
-    pub fn edge(self, node: NodeId, digit: usize) -> Edge {
-        self.edges[node as usize][digit % DIGITS]
+    pub fn edge(self, node: NodeId, place: usize, digit: usize) -> Edge {
+        let id = match P {
+            2 => 0,
+            _ => select_unpredictable(node == ROOT, place >> self.section_bits, node as usize),
+        };
+        self.edges[id][digit % DIGITS]
+    }
+
+    /// Where `place` goes along the edge of `digit`: to a place in the child, or to a sorted position.
+    #[inline(always)]
+    pub fn follow(self, edge: Edge, digit: usize, place: usize) -> usize {
+        edge.offset.wrapping_add(self.rank(digit, place))
+    }
+
+    /// Whether two places of the roots have the same root.
+    #[inline(always)]
+    pub fn share_section(self, one: usize, other: usize) -> bool {
+        P == 2 || (one ^ other) >> self.section_bits == 0
     }
 
     #[inline(always)]
@@ -121,9 +150,9 @@ impl<'a, const P: usize> View<'a, P> {
             .digit(place)
     }
 
-    /// The occurrences of `digit` in the node before `place`.
+    /// The occurrences of `digit` before `place`.
     #[inline(always)]
-    pub fn rank(self, digit: usize, place: usize) -> usize {
+    fn rank(self, digit: usize, place: usize) -> usize {
         let (number, offset) = (place / Line::len(P), place % Line::len(P));
         self.before_line(digit, number) + self.lines[number].matches::<P>(digit).rank(offset)
     }
@@ -162,7 +191,7 @@ impl Wavelet {
     }
 
     pub fn len(&self) -> usize {
-        self.nodes[0].len
+        self.len
     }
 
     /// For each symbol, and one past the last, the number of smaller elements.
@@ -177,6 +206,7 @@ impl Wavelet {
             edges: &self.edges,
             lines: &self.lines,
             superblocks: &self.superblocks,
+            section_bits: self.section_bits,
         }
     }
 
@@ -197,23 +227,43 @@ impl Wavelet {
 
     /// Replaces each position by the sorted position that its symbol would get if inserted there.
     pub fn rank_all(&self, symbols: &[u32], positions: &mut [usize]) {
-        let (symbols, codes) = (&symbols[..positions.len()], &self.codes[..]);
+        if self.sections == 1 {
+            return self.rank_cells(symbols, positions);
+        }
+        let mut cells = [0; BATCH];
+        for (cell, (&symbol, &position)) in cells.iter_mut().zip(symbols.iter().zip(&*positions)) {
+            *cell = self.cell(symbol, position) as u32;
+        }
+        self.rank_cells(&cells, positions);
+        // A symbol that a section lacks has no code there, and has gone astray.
+        for (position, &cell) in positions.iter_mut().zip(&cells) {
+            let starts = &self.cell_starts[cell as usize..];
+            *position = starts[0].max(*position).min(starts[1]);
+        }
+    }
+
+    fn rank_cells(&self, cells: &[u32], positions: &mut [usize]) {
+        let (cells, codes) = (&cells[..positions.len()], &self.codes[..]);
         with_planes!(self, P => descend_all::<P>(
             self.view(),
             positions,
             #[inline(always)]
-            |_, query, _, level| (codes[symbols[query] as usize] >> (CODE_STEP * level)) as usize % DIGITS,
+            |_, query, _, level| (codes[cells[query] as usize] >> (CODE_STEP * level)) as usize % DIGITS,
             |_, _| (),
         ));
     }
 
     /// One query of [`Self::rank_all`].
     pub fn rank(&self, symbol: u32, mut place: usize) -> usize {
+        let cell = self.cell(symbol, place);
+        if self.sections > 1 && self.cell_len(cell) == 0 {
+            return self.cell_starts[cell];
+        }
         with_planes!(self, P => {
-            let (view, mut node, mut code) = (self.view::<P>(), ROOT, self.codes[symbol as usize]);
+            let (view, mut node, mut code) = (self.view::<P>(), ROOT, self.codes[cell]);
             loop {
-                let edge = view.edge(node, code as usize);
-                place = edge.offset + view.rank(code as usize, place);
+                let edge = view.edge(node, place, code as usize);
+                place = view.follow(edge, code as usize, place);
                 (node, code) = (edge.child, code >> CODE_STEP);
                 if node == ROOT {
                     break place;
@@ -222,13 +272,43 @@ impl Wavelet {
         })
     }
 
+    #[inline(always)]
+    fn cell(&self, symbol: u32, position: usize) -> usize {
+        symbol as usize * self.sections + (position >> self.section_bits)
+    }
+
+    #[inline(always)]
+    fn cell_len(&self, cell: usize) -> usize {
+        self.cell_starts[cell + 1] - self.cell_starts[cell]
+    }
+
     pub fn size_in_bits(&self) -> u64 {
         let tables = size_of_val(&self.nodes[..])
             + size_of_val(&self.edges[..])
             + size_of_val(&self.codes[..])
             + size_of_val(&self.last_slots[..])
+            + size_of_val(&self.cell_starts[..])
             + size_of_val(&self.smaller[..]);
         self.lines.size_in_bits() + self.superblocks.size_in_bits() + 8 * tables as u64
+    }
+}
+
+/// Fills in the counts of a run of lines, from zero.
+#[inline(always)]
+fn count_lines<const P: usize>(lines: &mut [Line], superblocks: &mut [[u64; DIGITS]]) {
+    let mut totals = [0; DIGITS];
+    for (lines, superblock) in lines.chunks_mut(SUPERBLOCK).zip(superblocks) {
+        *superblock = totals;
+        let mut counts = [0; DIGITS];
+        for line in lines {
+            line.before = counts;
+            for (count, more) in counts.iter_mut().zip(line.counts::<P>()) {
+                *count += more;
+            }
+        }
+        for (total, count) in totals.iter_mut().zip(counts) {
+            *total += u64::from(count);
+        }
     }
 }
 
@@ -248,8 +328,8 @@ fn descend_all<const P: usize>(
     for (first, burst) in (0..).step_by(BURST).zip(places.chunks_mut(BURST)) {
         for (query, place) in (first..).zip(burst.iter_mut()) {
             let digit = choose_digit(view, query, *place, 0);
-            let edge = view.edge(ROOT, digit);
-            *place = edge.offset + view.rank(digit, *place);
+            let edge = view.edge(ROOT, *place, digit);
+            *place = view.follow(edge, digit, *place);
             took_edge(query, edge);
             if P > 2 {
                 (queries[waiting % BATCH], nodes[waiting % BATCH]) = (query as u8, edge.child);
@@ -267,8 +347,8 @@ fn descend_all<const P: usize>(
             for (index, next) in (first..count).zip(&mut burst) {
                 let query = usize::from(queries[index % BATCH]);
                 let digit = choose_digit(view, query, places[query], level);
-                let edge = view.edge(nodes[index % BATCH], digit);
-                *next = edge.offset + view.rank(digit, places[query]);
+                let edge = view.edges[nodes[index % BATCH] as usize][digit % DIGITS];
+                *next = view.follow(edge, digit, places[query]);
                 places[query] = *next;
                 took_edge(query, edge);
                 (queries[waiting % BATCH], nodes[waiting % BATCH]) = (query as u8, edge.child);

@@ -1,4 +1,4 @@
-//! Select on a finished wavelet tree: from a symbol's rank up to its position.
+//! Select on a finished wavelet tree: from a sorted position up to its element's own.
 //!
 //! Every 256th occurrence of each digit is sampled, at an eighth of a bit a digit. A query guesses
 //! its line between two samples, and bisects where the guess is wrong.
@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 use super::line::Matches;
 use super::{DIGITS, Line, Slot, View, Wavelet, with_planes};
 use crate::Result;
-use crate::sys::{Pages, cpu, try_vec};
+use crate::sys::{Pages, cpu};
 
 const SAMPLE_RATE: usize = 256;
 /// A place that is shifted this far still tells its line.
@@ -17,9 +17,9 @@ const COARSE_SHIFT: u32 = 6;
 const LANES: usize = 128;
 
 pub(crate) struct SelectIndex {
-    /// For each slot, where its samples begin.
-    firsts: Vec<usize>,
-    /// Places, shifted right to fit. Each slot's samples end with its node's end.
+    /// For each digit, where its samples begin.
+    firsts: [usize; DIGITS],
+    /// Places, shifted right to fit. Each digit's samples end with the last place.
     samples: Pages<u32>,
     shift: u32,
 }
@@ -46,35 +46,26 @@ impl SelectIndex {
         } else {
             0
         };
-        let room = wavelet
-            .nodes
-            .iter()
-            .map(|node| node.len / SAMPLE_RATE + 2 * DIGITS)
-            .sum();
-        let firsts = try_vec(0, DIGITS * wavelet.nodes.len())?;
         let mut index = Self {
-            firsts,
-            samples: Pages::zeroed(room)?,
+            firsts: [0; DIGITS],
+            samples: Pages::zeroed(places / SAMPLE_RATE + 2 * DIGITS)?,
             shift,
         };
-        let mut used = 0;
-        for node in 0..wavelet.nodes.len() {
-            with_planes!(wavelet, P => index.sample::<P>(wavelet, node, &mut used));
-        }
+        // The last place is in no node.
+        with_planes!(wavelet, P => index.sample::<P>(wavelet.view(), places - 1));
         Ok(index)
     }
 
     #[inline(always)]
-    fn sample<const P: usize>(&mut self, wavelet: &Wavelet, id: usize, used: &mut usize) {
-        let (view, node) = (wavelet.view::<P>(), &wavelet.nodes[id]);
-        let (firsts, end) = (&mut self.firsts[DIGITS * id..], node.start + node.len);
-        for (digit, first) in firsts.iter_mut().enumerate().take(1 << P) {
-            *first = *used;
-            *used += view.rank(digit, end).div_ceil(SAMPLE_RATE) + 1;
+    fn sample<const P: usize>(&mut self, view: View<P>, end: usize) {
+        let mut used = 0;
+        for (digit, first) in self.firsts.iter_mut().enumerate().take(1 << P) {
+            *first = used;
+            used += view.rank(digit, end).div_ceil(SAMPLE_RATE) + 1;
         }
-        for number in node.start / Line::len(P)..=end / Line::len(P) {
+        for number in 0..=end / Line::len(P) {
             let is_last = number == end / Line::len(P);
-            for (digit, first) in firsts.iter().enumerate().take(1 << P) {
+            for (digit, first) in self.firsts.iter().enumerate().take(1 << P) {
                 // A line is too short to hold two samples of a digit.
                 let before = view.before_line(digit, number);
                 let (mut sample, rank) = (
@@ -98,7 +89,7 @@ impl SelectIndex {
 
     #[inline(always)]
     fn sample_before(&self, ascent: &Ascent) -> usize {
-        self.firsts[ascent.slot as usize] + ascent.rank / SAMPLE_RATE
+        self.firsts[ascent.slot as usize % DIGITS] + ascent.rank / SAMPLE_RATE
     }
 
     #[inline(always)]
@@ -114,13 +105,9 @@ impl SelectIndex {
         ascent.guess = (guess / Line::len(P)) as u32;
     }
 
-    /// The position of the occurrence of `symbol` that has `rank` others before it.
-    pub fn select(&self, wavelet: &Wavelet, symbol: u32, rank: usize) -> usize {
-        let mut ascent = Ascent {
-            slot: wavelet.last_slots[symbol as usize],
-            rank,
-            ..Ascent::default()
-        };
+    /// The position of the occurrence of `symbol` that has this sorted position.
+    pub fn select(&self, wavelet: &Wavelet, symbol: u32, sorted: usize) -> usize {
+        let mut ascent = Ascent::new(wavelet, wavelet.cell_of(symbol, sorted), sorted);
         with_planes!(wavelet, P => loop {
             let view = wavelet.view::<P>();
             self.aim::<P>(&mut ascent);
@@ -136,7 +123,7 @@ impl SelectIndex {
                 }
                 ascent.guess_again(rank);
             }
-            if ascent.is_at_root() {
+            if ascent.is_at_root(wavelet) {
                 break ascent.rank;
             }
             ascent.move_up(wavelet);
@@ -144,14 +131,33 @@ impl SelectIndex {
     }
 
     pub fn size_in_bits(&self) -> u64 {
-        self.samples.size_in_bits() + 8 * size_of_val(&self.firsts[..]) as u64
+        self.samples.size_in_bits()
+    }
+}
+
+impl Wavelet {
+    fn cell_of(&self, symbol: u32, sorted: usize) -> usize {
+        let first = self.cell(symbol, 0);
+        first
+            + self.cell_starts[first + 1..first + self.sections]
+                .partition_point(|&start| start <= sorted)
     }
 }
 
 impl Ascent {
     #[inline(always)]
-    fn is_at_root(&self) -> bool {
-        (self.slot as usize) < DIGITS
+    fn new(wavelet: &Wavelet, cell: usize, sorted: usize) -> Self {
+        let mut ascent = Self {
+            rank: sorted,
+            ..Self::default()
+        };
+        ascent.go_back_along(wavelet, wavelet.last_slots[cell]);
+        ascent
+    }
+
+    #[inline(always)]
+    fn is_at_root(&self, wavelet: &Wavelet) -> bool {
+        (self.slot as usize) < DIGITS * wavelet.sections
     }
 
     /// The digit's places in the guessed line, and the wanted one's rank among them. That wraps
@@ -176,8 +182,13 @@ impl Ascent {
     /// Turns the place that was found, held in `rank`, into a query in the parent.
     #[inline(always)]
     fn move_up(&mut self, wavelet: &Wavelet) {
-        let node = &wavelet.nodes[self.slot as usize / DIGITS];
-        (self.rank, self.slot) = (self.rank - node.start, node.parent);
+        self.go_back_along(wavelet, wavelet.nodes[self.slot as usize / DIGITS].parent);
+    }
+
+    #[inline(always)]
+    fn go_back_along(&mut self, wavelet: &Wavelet, slot: Slot) {
+        let edge = wavelet.edges.as_flattened()[slot as usize];
+        (self.rank, self.slot) = (self.rank.wrapping_sub(edge.offset), slot);
     }
 }
 
@@ -232,11 +243,18 @@ impl<'a> Selector<'a> {
         }
     }
 
-    /// Starts a query in an idle lane.
+    /// Starts [`SelectIndex::select`] in an idle lane. It is quicker if the answer lies in the section
+    /// of the position `near`.
     #[inline(always)]
-    pub fn submit(&mut self, lane: u8, symbol: u32, rank: usize) {
+    pub fn submit(&mut self, lane: u8, symbol: u32, sorted: usize, near: usize) {
+        let (wavelet, mut cell) = (self.wavelet, self.wavelet.cell(symbol, near));
+        if wavelet.sections > 1
+            && sorted.wrapping_sub(wavelet.cell_starts[cell]) >= wavelet.cell_len(cell)
+        {
+            cell = wavelet.cell_of(symbol, sorted);
+        }
         let ascent = &mut self.ascents[usize::from(lane) % LANES];
-        (ascent.slot, ascent.rank) = (self.wavelet.last_slots[symbol as usize], rank);
+        *ascent = Ascent::new(wavelet, cell, sorted);
         cpu::prefetch(&self.index.samples, self.index.sample_before(ascent));
         self.to_aim.push(lane);
     }
@@ -283,7 +301,7 @@ impl<'a> Selector<'a> {
 
         let (mut rising, mut finished) = (0, self.finished.len);
         for &lane in &hit[..hits] {
-            let at_root = ascents[usize::from(lane) % LANES].is_at_root();
+            let at_root = ascents[usize::from(lane) % LANES].is_at_root(wavelet);
             (
                 self.to_aim.lanes[rising % LANES],
                 self.finished.lanes[finished % LANES],

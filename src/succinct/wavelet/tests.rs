@@ -3,7 +3,8 @@ use proptest::prelude::*;
 use super::*;
 
 /// Builds the tree in `batches` interleaved insertions, and checks every query by counting.
-fn check(sequence: &[u32], alphabet: usize, batches: usize) {
+/// Returns the number of its sections.
+fn check(sequence: &[u32], alphabet: usize, batches: usize) -> usize {
     let mut counts = vec![0; alphabet];
     sequence
         .iter()
@@ -32,6 +33,9 @@ fn check(sequence: &[u32], alphabet: usize, batches: usize) {
         );
     }
 
+    let wavelet = wavelet
+        .finish(7 + batches as u32 % 3, 2, || Ok(()))
+        .unwrap();
     let index = SelectIndex::new(&wavelet, sequence.len() % 2 == 1).unwrap();
     let mut selector = Selector::new(&wavelet, &index);
     let smaller: Vec<usize> = (0..alphabet)
@@ -52,8 +56,8 @@ fn check(sequence: &[u32], alphabet: usize, batches: usize) {
             (sorted[0], found[0]),
             (smaller[symbol as usize] + rank, symbol)
         );
-        assert_eq!(index.select(&wavelet, symbol, rank), position);
-        selector.submit(7, symbol, rank);
+        assert_eq!(index.select(&wavelet, symbol, sorted[0]), position);
+        selector.submit(7, symbol, sorted[0], position / (1 + position % 2));
         let finished = std::iter::repeat_with(|| {
             selector.advance();
             selector.pop_finished()
@@ -67,6 +71,23 @@ fn check(sequence: &[u32], alphabet: usize, batches: usize) {
             smaller[symbol] + counts[symbol]
         );
     }
+    wavelet.sections
+}
+
+#[test]
+fn sections_get_their_own_codes_where_their_symbols_differ() {
+    // Each section has a few frequent symbols of its own, and some rare ones.
+    let drifting = |at: usize| match at % 16 {
+        0 => at * at / 256 % 100,
+        _ => (at / 200 * 3 + at % 5) % 100,
+    };
+    for len in [8191, 8192, 8193] {
+        let sequence: Vec<u32> = (0..len).map(|at| drifting(at) as u32).collect();
+        assert_eq!(check(&sequence, 100, 3), len / 128 + 1);
+        assert_eq!(check(&sequence, 100, 2), len / 512 + 1);
+    }
+    let even: Vec<u32> = (0..8192).map(|at| at % 64).collect();
+    assert_eq!(check(&even, 64, 3), 1);
 }
 
 #[test]

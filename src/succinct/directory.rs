@@ -1,7 +1,6 @@
-//! Narrows a search among sorted text positions to those near the wanted one.
+//! Narrows a search among sorted positions to those near the wanted one.
 //!
-//! Every read of the text through the kernel starts with such a search, and a binary one over all
-//! positions is a chain of cache misses.
+//! A binary search over all of them is a chain of cache misses and mispredicted branches.
 
 use std::ops::Range;
 
@@ -11,8 +10,8 @@ use crate::sys::TryGrow;
 /// About this many positions share a slot.
 const POSITIONS_A_SLOT: u64 = 4;
 
-pub(super) struct Directory {
-    /// A slot covers 2 to this power of bytes.
+pub(crate) struct Directory {
+    /// A slot covers 2 to this power of positions.
     shift: u32,
     /// For each slot and for the end, how many positions lie before it.
     counts: Vec<usize>,
@@ -24,8 +23,16 @@ impl Directory {
 
     /// `positions` are in ascending order.
     pub fn new(positions: impl ExactSizeIterator<Item = u64> + Clone) -> Result<Self> {
+        let slots = (positions.len() as u64 / POSITIONS_A_SLOT).max(2);
+        Self::with_slots(positions, slots)
+    }
+
+    /// With far more slots than positions, most queries need no search at all.
+    pub fn with_slots(
+        positions: impl ExactSizeIterator<Item = u64> + Clone,
+        slots: u64,
+    ) -> Result<Self> {
         let (len, last) = (positions.len(), positions.clone().last().unwrap_or(0));
-        let slots = (len as u64 / POSITIONS_A_SLOT).max(2);
         let shift = (last / slots).checked_ilog2().map_or(0, |log| log + 1);
         let mut counts = Vec::new();
         counts.make_room((last >> shift) as usize + 2)?;
@@ -37,13 +44,17 @@ impl Directory {
     }
 
     /// How many of `items`, whose positions this was made of, lie at or before `position`.
-    #[inline]
+    #[inline(always)]
     pub fn count_up_to<T>(&self, position: u64, items: &[T], of: impl Fn(&T) -> u64) -> usize {
         let near = self.near(position);
         near.start + items[near].partition_point(|item| of(item) <= position)
     }
 
-    #[inline]
+    pub fn size_in_bits(&self) -> u64 {
+        8 * size_of_val(&self.counts[..]) as u64
+    }
+
+    #[inline(always)]
     fn near(&self, position: u64) -> Range<usize> {
         let slot = (position >> self.shift).min(self.counts.len() as u64 - 2) as usize;
         self.counts[slot]..self.counts[slot + 1]
