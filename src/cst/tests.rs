@@ -201,7 +201,10 @@ fn check(text: &[u32], tuning: Tuning) {
             &text[suffixes[leaves.start]..],
             &text[suffixes[leaves.end - 1]..],
         );
-        let common = first.iter().zip(last).take_while(|(a, b)| a == b).count();
+        let common = match leaves.len() {
+            1 => first.len(),
+            _ => first.iter().zip(last).take_while(|(a, b)| a == b).count(),
+        };
         let is_leaf = leaves.len() == 1 && depth > 0;
         assert_eq!(tree.is_leaf(node), is_leaf);
         // `str_depth` of every node would take quadratic time.

@@ -10,9 +10,6 @@ use crate::Result;
 use crate::cst::{LeafRank, StructureSize};
 use crate::succinct::{BitWriter, Index, Node, Parentheses, RankSet, RankSetBuilder};
 
-/// This tree is small and much asked, so its blocks are short.
-type Shape = Parentheses<2>;
-
 /// A witness, or the root.
 #[derive(Clone, Copy)]
 pub(super) struct Witness {
@@ -23,7 +20,7 @@ pub(super) struct Witness {
 
 pub(super) struct WitnessTree {
     pub segment_starts: RankSet,
-    pub shape: Shape,
+    pub shape: Parentheses,
 }
 
 impl WitnessTree {
@@ -133,7 +130,7 @@ impl WitnessTreeBuilder {
         self.advance(self.open_ends[0])?;
         Ok(WitnessTree {
             segment_starts: self.segment_starts.finish(),
-            shape: Shape::new(self.shape)?,
+            shape: Parentheses::new(self.shape)?,
         })
     }
 }

@@ -52,7 +52,7 @@ impl Bits {
     /// The 64 bits from `index` on.
     #[inline(always)]
     pub fn word_at(&self, index: usize) -> u64 {
-        let (high, low) = (self.words[index / 64 + 1], self.words[index / 64]);
+        let (low, high) = (self.words[index / 64], self.words[index / 64 + 1]);
         ((u128::from(high) << 64 | u128::from(low)) >> (index % 64)) as u64
     }
 
@@ -70,16 +70,24 @@ impl Bits {
         cpu::prefetch(&self.words, index / 64);
     }
 
-    /// The indices of the set bits, in order.
-    pub fn ones(&self) -> impl Iterator<Item = usize> {
-        self.words.iter().enumerate().flat_map(|(number, &word)| {
-            let mut rest = word;
-            std::iter::from_fn(move || {
-                let bit = (rest != 0).then(|| rest.trailing_zeros() as usize)?;
+    /// The indices of the set bits, in order. The memory is given back on the way.
+    pub fn into_ones(mut self) -> impl Iterator<Item = usize> {
+        let (mut read, mut rest) = (0, 0u64);
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                while rest == 0 {
+                    if read % (1 << 12) == 0 {
+                        self.words.release_before(read);
+                    }
+                    rest = *self.words.get(read)?;
+                    read += 1;
+                }
+                let bit = rest.trailing_zeros() as usize;
                 rest &= rest - 1;
-                Some(number * 64 + bit)
-            })
-        })
+                Some(64 * (read - 1) + bit)
+            },
+        )
     }
 
     /// Gives back the memory of the bits before `index`, whose values become unspecified.

@@ -79,7 +79,10 @@ pub(in crate::factor) fn stream<W: Index>(
             });
         }
         let mut chosen = RankSetBuilder::new(ids)?;
-        choice.chosen.ones().try_for_each(|id| chosen.push(id))?;
+        choice
+            .chosen
+            .into_ones()
+            .try_for_each(|id| chosen.push(id))?;
         share = Share {
             starts: done.starts.end..choice.end.unwrap_or(text_len),
             chosen: Some(chosen.finish()),
@@ -126,7 +129,6 @@ struct Round<'a, 'b> {
 }
 
 /// The leaves of a window that need a climb: those of factors, and the first of each segment.
-#[derive(Default)]
 struct Climbs {
     factors: Vec<(usize, Entry)>,
     offsets: Vec<u32>,
@@ -135,11 +137,22 @@ struct Climbs {
 }
 
 impl Climbs {
+    /// Room that stays unused costs nothing, but lists that grow leave their old copies behind.
+    fn with_room_for(leaves: usize) -> Self {
+        Self {
+            factors: Vec::with_capacity(leaves),
+            offsets: Vec::with_capacity(leaves),
+            segments: Vec::with_capacity(leaves),
+            lowest: Vec::with_capacity(leaves),
+        }
+    }
+
     /// `seen` may lag behind, which only adds climbs that find nothing to do.
     #[inline(always)]
     fn find<W: Index>(&mut self, witnesses: &WitnessTree, seen: &SharedBits, window: &Window<W>) {
         self.offsets.clear();
         self.segments.clear();
+        self.lowest.clear();
         let mut factors = self.factors.iter().map(|factor| factor.0).peekable();
         let mut segments = [0; 64];
         for first in (0..window.leaves.len()).step_by(64) {
@@ -158,7 +171,6 @@ impl Climbs {
                 wanted &= wanted - 1;
             }
         }
-        self.lowest.clear();
         witnesses.for_each_lowest(
             &self.segments,
             #[inline(always)]
@@ -185,7 +197,7 @@ impl Round<'_, '_> {
                 context.report(Phase::Factors, done as u64, psi.text_len() as u64)?;
                 Ok(self.choice.end.is_some())
             })
-            .run(context, || Ok(Climbs::default()))
+            .run(context, || Ok(Climbs::with_room_for(psi.window_len())))
     }
 
     #[inline(always)]

@@ -54,25 +54,28 @@ impl<W: Index> WitnessSet<W> {
     }
 
     /// The witnesses' ranks in order.
-    fn ranks(&mut self) -> Box<dyn Iterator<Item = usize> + Send + '_> {
+    fn into_ranks(self) -> Box<dyn Iterator<Item = usize> + Send> {
         match self {
-            Self::Vector(bits) => Box::new(bits.ones()),
-            Self::List { ranks, len, .. } => {
-                ranks[..*len].sort_unstable();
-                Box::new(ranks[..*len].chunk_by(W::eq).map(|equal| equal[0].get()))
+            Self::Vector(bits) => Box::new(bits.into_ones()),
+            Self::List { mut ranks, len, .. } => {
+                ranks[..len].sort_unstable();
+                let new = move |index: usize| {
+                    (index == 0 || ranks[index - 1] != ranks[index]).then(|| ranks[index].get())
+                };
+                Box::new((0..len).filter_map(new))
             }
         }
     }
 
     pub fn into_tree(
-        mut self,
+        self,
         tree: &SuffixTree,
         factors: usize,
         context: &Context,
     ) -> Result<WitnessTree> {
         let (topology, threads) = (tree.topology(), tree.psi().tuning().threads(context));
         let mut builder = WitnessTreeBuilder::new(topology.leaf_count(), factors)?;
-        let mut witnesses = topology.internal_nodes(self.ranks());
+        let mut witnesses = topology.internal_nodes(self.into_ranks());
         Pipeline::<(Vec<Node>, Vec<Range<LeafRank>>)>::new()
             .with_spare_buffers()
             .in_turn_until(move |_, (nodes, _)| {
@@ -95,7 +98,6 @@ impl<W: Index> WitnessSet<W> {
                 ))
             })
             .run(usize::MAX, threads, || Ok(Default::default()))?;
-        drop(self);
         builder.finish()
     }
 }

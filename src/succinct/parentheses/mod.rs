@@ -13,8 +13,11 @@ use super::{BitWriter, Bits, low_mask};
 use crate::Result;
 use crate::sys::{Pages, TryGrow, Zeroable, bit_moves, cpu, try_vec};
 
+const BLOCK_WORDS: usize = 8;
+const BLOCK_BITS: usize = 64 * BLOCK_WORDS;
 /// Blocks in a superblock, and the arity of the tree of minima above them.
 const FANOUT: usize = 32;
+const LEAF_SAMPLE_RATE: usize = 512;
 
 /// A node of a tree. Nodes compare in pre-order, and only mean something to their own tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,9 +45,7 @@ struct Superblock {
 }
 
 /// A set bit opens a node. The *excess* at a position is the number of nodes open before it.
-///
-/// A block has `WORDS` words. Fewer make the operations quicker, and their tables larger.
-pub(crate) struct Parentheses<const WORDS: usize = 8> {
+pub(crate) struct Parentheses {
     bits: Bits,
     len: usize,
     leaf_count: usize,
@@ -72,26 +73,19 @@ impl Parentheses {
     /// A leaf, for [`BitWriter::push`].
     pub const LEAF: u64 = 0b01;
 
-    /// A writer with room for a tree of this many nodes, and blocks of up to the default size.
+    /// A writer with room for a tree of this many nodes.
     pub fn writer(nodes: usize) -> Result<BitWriter> {
-        BitWriter::with_capacity(2 * nodes + Self::BLOCK_BITS)
+        BitWriter::with_capacity(2 * nodes + BLOCK_BITS)
     }
-}
 
-impl<const WORDS: usize> Parentheses<WORDS> {
-    const BLOCK_BITS: usize = 64 * WORDS;
-    /// The leaves from one sample to the next mostly lie in so many blocks, or fewer.
-    const USUAL_SPAN: usize = 2 << WORDS.ilog2().div_ceil(2);
-    const LEAF_SAMPLE_RATE: usize = Self::USUAL_SPAN * Self::BLOCK_BITS / 8;
-
-    /// Indexes a balanced sequence from [`Parentheses::writer`].
+    /// Indexes a balanced sequence from [`Self::writer`].
     pub fn new(writer: BitWriter) -> Result<Self> {
         let (bits, len) = writer.finish();
         let mut tree = Self {
             bits,
             len,
             leaf_count: 0,
-            blocks: Pages::zeroed(len / Self::BLOCK_BITS + 1)?,
+            blocks: Pages::zeroed(len / BLOCK_BITS + 1)?,
             superblocks: Vec::new(),
             minima: Vec::new(),
             leaf_samples: Vec::new(),
@@ -115,26 +109,25 @@ impl<const WORDS: usize> Parentheses<WORDS> {
         let mut minima = try_vec(usize::MAX, self.blocks.len().div_ceil(FANOUT))?;
         self.superblocks.make_room(minima.len())?;
         for block in 0..self.blocks.len() {
-            let start = block * Self::BLOCK_BITS;
+            let start = block * BLOCK_BITS;
             if block % FANOUT == 0 {
                 self.superblocks.push(Superblock {
                     opens_before: opens,
                     leaves_before: leaves,
                 });
             }
-            let least =
-                2 * opens - start - self.scan(start..self.len.min(start + Self::BLOCK_BITS)).dip;
+            let least = 2 * opens - start - self.scan(start..self.len.min(start + BLOCK_BITS)).dip;
             minima[block / FANOUT] = least.min(minima[block / FANOUT]);
             self.blocks[block] = Block {
                 opens_before: opens as u16,
                 leaves_before: leaves as u16,
                 least_excess: least.wrapping_sub(self.excess_at_superblock(block / FANOUT)) as i16,
             };
-            for word in block * WORDS..(block + 1) * WORDS {
+            for word in block * BLOCK_WORDS..(block + 1) * BLOCK_WORDS {
                 opens += self.bits.words()[word].count_ones() as usize;
                 leaves += self.leaf_bits(word).count_ones() as usize;
             }
-            if self.leaf_samples.len() < leaves.div_ceil(Self::LEAF_SAMPLE_RATE) {
+            if self.leaf_samples.len() < leaves.div_ceil(LEAF_SAMPLE_RATE) {
                 self.leaf_samples.try_push(block as u32)?;
             }
         }
@@ -174,20 +167,20 @@ impl<const WORDS: usize> Parentheses<WORDS> {
     /// The words of a block, and one more.
     #[inline(always)]
     fn words_of(&self, block: usize) -> &[u64] {
-        &self.bits.words()[block * WORDS..][..WORDS + 1]
+        &self.bits.words()[block * BLOCK_WORDS..][..BLOCK_WORDS + 1]
     }
 
     /// Counts the bits that `pattern` yields for each word, from the block's start to `position`.
     #[inline(always)]
     fn count_in_block(&self, position: usize, pattern: impl Fn(u64, u64) -> u64) -> usize {
-        let words = self.words_of(position / Self::BLOCK_BITS);
+        let words = self.words_of(position / BLOCK_BITS);
         // All words are counted, because a loop that stops early is mispredicted.
-        let (mut before, mut total) = ([0; WORDS], 0);
-        for word in 0..WORDS {
+        let (mut before, mut total) = ([0; BLOCK_WORDS], 0);
+        for word in 0..BLOCK_WORDS {
             before[word] = total;
             total += pattern(words[word], words[word + 1]).count_ones();
         }
-        let last = position / 64 % WORDS;
+        let last = position / 64 % BLOCK_WORDS;
         let partial = pattern(words[last], words[last + 1]) & low_mask(position % 64);
         (before[last] + partial.count_ones()) as usize
     }
@@ -210,14 +203,14 @@ impl<const WORDS: usize> Parentheses<WORDS> {
 
     #[inline(always)]
     fn opens_before(&self, position: usize) -> usize {
-        self.opens_before_block(position / Self::BLOCK_BITS)
+        self.opens_before_block(position / BLOCK_BITS)
             + self.count_in_block(position, |this, _| this)
     }
 
     /// The number of leaves that open before a position.
     #[inline(always)]
     pub fn leaves_before(&self, position: usize) -> usize {
-        self.leaves_before_block(position / Self::BLOCK_BITS)
+        self.leaves_before_block(position / BLOCK_BITS)
             + self.count_in_block(position, leaf_openings)
     }
 
@@ -235,7 +228,7 @@ impl<const WORDS: usize> Parentheses<WORDS> {
     /// The number of internal nodes before `node` in pre-order.
     #[inline(always)]
     pub fn internal_rank(&self, node: Node) -> usize {
-        let block = node.0 / Self::BLOCK_BITS;
+        let block = node.0 / BLOCK_BITS;
         self.opens_before_block(block) - self.leaves_before_block(block)
             + self.count_in_block(node.0, |this, next| this ^ leaf_openings(this, next))
     }
@@ -271,7 +264,7 @@ impl<const WORDS: usize> Parentheses<WORDS> {
     /// The block of a leaf, and the leaf's rank in it.
     #[inline(always)]
     fn block_of_leaf(&self, rank: usize) -> (usize, usize) {
-        let (sample, blocks) = (rank / Self::LEAF_SAMPLE_RATE, &self.blocks[..]);
+        let (sample, blocks) = (rank / LEAF_SAMPLE_RATE, &self.blocks[..]);
         let last = self.leaf_samples[sample + 1] as usize;
         let mut block = self.leaf_samples[sample] as usize;
         let rank_in = |block: usize| (rank as u16).wrapping_sub(blocks[block].leaves_before) as i16;
@@ -284,9 +277,8 @@ impl<const WORDS: usize> Parentheses<WORDS> {
             candidates
         };
         // Rounded up, the number of steps is nearly always the same, and so is predicted.
-        for _ in 1..Self::USUAL_SPAN.ilog2() {
-            halve();
-        }
+        halve();
+        halve();
         while halve() > 1 {}
         (block, rank_in(block) as usize)
     }
@@ -297,18 +289,14 @@ impl<const WORDS: usize> Parentheses<WORDS> {
         let (block, rank) = self.block_of_leaf(rank);
         let words = self.words_of(block);
         let leaves = |word: usize| leaf_openings(words[word], words[word + 1]);
-        let (mut before, mut total, mut word) = ([0; WORDS], 0, 0);
+        let (mut before, mut total, mut word) = ([0; BLOCK_WORDS], 0, 0);
         for (passed, before) in before[1..].iter_mut().enumerate() {
             total += leaves(passed).count_ones() as usize;
             *before = total;
             word += usize::from(total <= rank);
         }
-        word %= WORDS;
-        Node(
-            block * Self::BLOCK_BITS
-                + 64 * word
-                + bit_moves::select(leaves(word), rank - before[word]),
-        )
+        word %= BLOCK_WORDS;
+        Node(block * BLOCK_BITS + 64 * word + bit_moves::select(leaves(word), rank - before[word]))
     }
 
     /// [`Self::leaf_select`], which is quicker for a leaf that is close to another, known one.
@@ -333,13 +321,13 @@ impl<const WORDS: usize> Parentheses<WORDS> {
     /// The first of two steps that fetch what `leaf_select(rank)` reads.
     #[inline(always)]
     pub fn prefetch_leaf_sample(&self, rank: usize) {
-        cpu::prefetch(&self.leaf_samples, rank / Self::LEAF_SAMPLE_RATE);
+        cpu::prefetch(&self.leaf_samples, rank / LEAF_SAMPLE_RATE);
     }
 
     /// The second step, which reads what the first one fetched.
     #[inline(always)]
     pub fn prefetch_leaf(&self, rank: usize) {
-        let sample = rank / Self::LEAF_SAMPLE_RATE;
+        let sample = rank / LEAF_SAMPLE_RATE;
         let (first, last) = (
             self.leaf_samples[sample] as usize,
             self.leaf_samples[sample + 1] as usize,
@@ -347,19 +335,17 @@ impl<const WORDS: usize> Parentheses<WORDS> {
         cpu::prefetch(&self.blocks, first);
         cpu::prefetch(&self.blocks, last);
         cpu::prefetch(&self.superblocks, first / FANOUT);
-        let likely =
-            first + (last - first) * (rank % Self::LEAF_SAMPLE_RATE) / Self::LEAF_SAMPLE_RATE;
-        // A cache line holds 512 bits.
-        for line in 0..(3 * Self::BLOCK_BITS).div_ceil(512) {
-            self.bits.prefetch(likely * Self::BLOCK_BITS + 512 * line);
+        let likely = first + (last - first) * (rank % LEAF_SAMPLE_RATE) / LEAF_SAMPLE_RATE;
+        for block in likely..likely + 3 {
+            self.bits.prefetch(block * BLOCK_BITS);
         }
     }
 
     #[inline(always)]
     pub fn prefetch_node(&self, node: Node) {
-        cpu::prefetch(&self.blocks, node.0 / Self::BLOCK_BITS);
+        cpu::prefetch(&self.blocks, node.0 / BLOCK_BITS);
         self.bits.prefetch(node.0);
-        self.bits.prefetch(node.0 + Self::BLOCK_BITS);
+        self.bits.prefetch(node.0 + BLOCK_BITS);
     }
 
     #[inline(always)]
@@ -450,6 +436,6 @@ impl<const WORDS: usize> Parentheses<WORDS> {
                 .iter()
                 .map(|level| size_of_val(&level[..]))
                 .sum::<usize>();
-        (self.len + Self::BLOCK_BITS + 8 * tables) as u64 + self.blocks.size_in_bits()
+        (self.len + BLOCK_BITS + 8 * tables) as u64 + self.blocks.size_in_bits()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{FANOUT, Parentheses};
+use super::{BLOCK_BITS, FANOUT, Parentheses};
 use crate::succinct::low_mask;
 use crate::sys::cpu;
 
@@ -74,10 +74,10 @@ fn dip(word: u64) -> isize {
     dip
 }
 
-impl<const WORDS: usize> Parentheses<WORDS> {
+impl Parentheses {
     #[inline(always)]
     pub(super) fn excess_at_superblock(&self, superblock: usize) -> usize {
-        2 * self.superblocks[superblock].opens_before - superblock * FANOUT * Self::BLOCK_BITS
+        2 * self.superblocks[superblock].opens_before - superblock * FANOUT * BLOCK_BITS
     }
 
     /// The least excess under one entry of the tree of minima, whose level 0 is the blocks.
@@ -146,9 +146,9 @@ impl<const WORDS: usize> Parentheses<WORDS> {
     #[inline(always)]
     fn forward_far(&self, mut position: usize, mut fall: usize) -> usize {
         let target = self.excess(position) - fall;
-        let mut block = position / Self::BLOCK_BITS;
+        let mut block = position / BLOCK_BITS;
         loop {
-            while position < (block + 1) * Self::BLOCK_BITS && self.least(0, block) <= target {
+            while position < (block + 1) * BLOCK_BITS && self.least(0, block) <= target {
                 if let Some(steps) =
                     FORWARDS.steps_to_fall(self.bits.word_at(position).to_le_bytes(), &mut fall)
                 {
@@ -157,7 +157,7 @@ impl<const WORDS: usize> Parentheses<WORDS> {
                 position += 64;
             }
             block = self.nearest_block::<true>(block, target);
-            position = block * Self::BLOCK_BITS;
+            position = block * BLOCK_BITS;
             fall = 2 * self.opens_before_block(block) - position - target;
         }
     }
@@ -183,9 +183,9 @@ impl<const WORDS: usize> Parentheses<WORDS> {
     #[inline(always)]
     fn backward_far(&self, mut position: usize, mut fall: usize) -> usize {
         let target = self.excess(position) - fall;
-        let mut block = (position - 1) / Self::BLOCK_BITS;
+        let mut block = (position - 1) / BLOCK_BITS;
         loop {
-            while position > block * Self::BLOCK_BITS && self.least(0, block) <= target {
+            while position > block * BLOCK_BITS && self.least(0, block) <= target {
                 if let Some(steps) =
                     BACKWARDS.steps_to_fall(self.word_before(position).to_be_bytes(), &mut fall)
                 {
@@ -194,7 +194,7 @@ impl<const WORDS: usize> Parentheses<WORDS> {
                 position -= 64;
             }
             block = self.nearest_block::<false>(block, target);
-            position = (block + 1) * Self::BLOCK_BITS;
+            position = (block + 1) * BLOCK_BITS;
             fall = 2 * self.opens_before_block(block + 1) - position - target;
         }
     }
@@ -219,7 +219,7 @@ impl<const WORDS: usize> Parentheses<WORDS> {
 
     #[inline(always)]
     pub(super) fn profile(&self, range: Range<usize>) -> Profile {
-        if range.len() <= Self::BLOCK_BITS {
+        if range.len() <= BLOCK_BITS {
             self.scan(range)
         } else {
             cpu::tuned!(self.profile_far(range))
@@ -228,7 +228,7 @@ impl<const WORDS: usize> Parentheses<WORDS> {
 
     #[inline(always)]
     fn profile_far(&self, range: Range<usize>) -> Profile {
-        let (first, last) = (range.start / Self::BLOCK_BITS, range.end / Self::BLOCK_BITS);
+        let (first, last) = (range.start / BLOCK_BITS, range.end / BLOCK_BITS);
         let (start_excess, end_excess) = (self.excess(range.start), self.excess(range.end));
         let mut least = start_excess.min(end_excess);
         let (mut level, mut entries) = (0, first + 1..last);
@@ -245,11 +245,10 @@ impl<const WORDS: usize> Parentheses<WORDS> {
             (level, entries) = (level + 1, above);
         }
         if self.least(0, first) < least {
-            least = least
-                .min(start_excess - self.scan(range.start..(first + 1) * Self::BLOCK_BITS).dip);
+            least = least.min(start_excess - self.scan(range.start..(first + 1) * BLOCK_BITS).dip);
         }
         if self.least(0, last) < least {
-            least = least.min(end_excess - self.scan(last * Self::BLOCK_BITS..range.end).rise);
+            least = least.min(end_excess - self.scan(last * BLOCK_BITS..range.end).rise);
         }
         Profile {
             dip: start_excess - least,

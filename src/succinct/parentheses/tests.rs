@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::*;
 
 /// A tree whose nodes, in pre-order, have these depths, each cut to what is possible.
-fn check<const WORDS: usize>(wanted_depths: impl Iterator<Item = usize>) {
+fn check(wanted_depths: impl Iterator<Item = usize>) {
     let (mut depths, mut parents, mut path) = (vec![0], vec![0], vec![0]);
     let mut nodes = vec![Node(0)];
     for wanted in wanted_depths {
@@ -18,7 +18,7 @@ fn check<const WORDS: usize>(wanted_depths: impl Iterator<Item = usize>) {
         writer.push(1, 1);
         writer.push_run(false, depth + 1 - depths.get(number + 1).unwrap_or(&0));
     }
-    let tree = Parentheses::<WORDS>::new(writer).unwrap();
+    let tree = Parentheses::new(writer).unwrap();
 
     let mut sizes = vec![1; nodes.len()];
     (1..nodes.len())
@@ -82,32 +82,23 @@ fn check<const WORDS: usize>(wanted_depths: impl Iterator<Item = usize>) {
     }
 }
 
-fn check_paths_stars_and_combs<const WORDS: usize>() {
-    let (block, rate) = (
-        Parentheses::<WORDS>::BLOCK_BITS,
-        Parentheses::<WORDS>::LEAF_SAMPLE_RATE,
-    );
+#[test]
+fn paths_stars_and_combs_around_every_block_size() {
     for bits in [
         2,
         64,
-        block,
-        2 * rate,
-        block * FANOUT,
-        block * FANOUT * FANOUT,
+        BLOCK_BITS,
+        2 * LEAF_SAMPLE_RATE,
+        BLOCK_BITS * FANOUT,
+        BLOCK_BITS * FANOUT * FANOUT,
     ] {
         for children in bits / 2 - 1..=bits / 2 + 1 {
-            check::<WORDS>(1..=children);
-            check::<WORDS>((0..children).map(|_| 1));
-            check::<WORDS>((0..children).map(|number| 1 + number / 2));
-            check::<WORDS>((0..children).map(|number| (number + 1).min(children - number)));
+            check(1..=children);
+            check((0..children).map(|_| 1));
+            check((0..children).map(|number| 1 + number / 2));
+            check((0..children).map(|number| (number + 1).min(children - number)));
         }
     }
-}
-
-#[test]
-fn paths_stars_and_combs_around_every_block_size() {
-    check_paths_stars_and_combs::<2>();
-    check_paths_stars_and_combs::<8>();
 }
 
 proptest! {
@@ -121,11 +112,9 @@ proptest! {
                 ((state >> 40) % (steepness + 1)) as usize
             })
         });
-        let depths: Vec<_> = steps.map(|back| {
+        check(steps.map(|back| {
             depth = (depth + 1).saturating_sub(back).max(1);
             depth
-        }).collect();
-        check::<2>(depths.iter().copied());
-        check::<8>(depths.into_iter());
+        }));
     }
 }
