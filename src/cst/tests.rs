@@ -334,7 +334,7 @@ fn random_texts_around_the_large_block_sizes() {
 
 #[test]
 fn nodes_that_span_sections_of_the_transform() {
-    // Words make a letter tell the one before it, and the run gives a deep path of wide nodes.
+    // Words make a letter tell the one before it, and the runs give a deep path of wide nodes.
     let words = random(60 * 6, 90, 7);
     let word = |number: u32| &words[6 * number as usize..][..6];
     let mut text: Vec<u32> = random(1500, 60, 8)
@@ -342,14 +342,16 @@ fn nodes_that_span_sections_of_the_transform() {
         .flat_map(word)
         .copied()
         .collect();
-    text.splice(4000..4000, [5; 700]);
+    for (at, len) in [(1000, 700), (4000, 650), (7000, 300)] {
+        text.splice(at..at, vec![5; len]);
+    }
     let tuning = |section_bits: u32| Tuning {
         section_bits,
         ..Tuning::for_len(text.len())
     };
     for section_bits in [7, 9] {
         let tree = build(&text, tuning(section_bits));
-        assert!(!tree.psi.bwt.letters.view::<3>().share_section(0, 512));
+        assert_eq!(tree.psi.bwt.letters.section_of(1 << section_bits), 1);
         check(&text, tuning(section_bits));
     }
 }

@@ -109,8 +109,8 @@ fn run<const P: usize, W: Index, D: Detail>(
                     } = *lane;
                     let digit = view.digit(place);
                     let (edge, around) = (view.edge(node, place, digit), view.around(digit, place));
-                    // On the way to a node this is no leaf, but one more than a place behind all
-                    // leaves. It is overwritten, and turns into that place like a late leaf.
+                    // On the way to a node this is a place plus one, and greater than any leaf. So
+                    // it turns back into that place below, and what is stored of it is overwritten.
                     let leaf = view.follow(edge, digit, place) + 1;
                     leaves[offset as usize] = W::new(leaf & (W::TOP_BIT | (W::TOP_BIT - 1)));
                     details[offset as usize] = D::after(edge, around, &mut lane.above);

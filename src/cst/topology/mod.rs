@@ -7,6 +7,8 @@
 
 mod chain;
 mod counters;
+mod narrow;
+mod waiting;
 mod weiner;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -18,7 +20,8 @@ use crate::succinct::Parentheses;
 use crate::sys::{Workers, lock};
 use crate::{Context, Phase, Result};
 use counters::Counters;
-use weiner::{Enumerator, Waiting};
+use waiting::Waiting;
+use weiner::Enumerator;
 
 /// Rounds between two looks at the other threads.
 const ROUNDS_ALONE: usize = 32;

@@ -12,216 +12,30 @@ use std::ops::Range;
 
 use super::chain;
 use super::counters::Counters;
+use super::narrow::{Narrow, Part, split_narrow};
+use super::waiting::{NARROW_BATCH, STARVED, WIDE_BATCH, Waiting, Wide};
 use crate::Result;
 use crate::cst::depths::DepthRecorder;
 use crate::cst::{LeafRank, Letter, Psi};
-use crate::succinct::low_mask;
 use crate::succinct::wavelet::{DIGITS, NodeId, ROOT, View, with_planes};
+use crate::sys::TryGrow;
 use crate::sys::cpu::BURST;
-use crate::sys::{TryGrow, bit_moves, try_collect};
 
-const NARROW_BATCH: usize = 384;
-const WIDE_BATCH: usize = 48;
-/// A batch stops at this many boundaries. A large alphabet has nodes with thousands of children,
-/// and splitting many of those at once would put a word for each leaf on the stack.
-const BOUNDARY_BATCH: usize = 512;
 /// How many bursts of narrow intervals ahead their lines are fetched.
 const AHEAD: usize = 3;
-/// With fewer intervals than this in a round, their cache misses hardly overlap.
-const STARVED: usize = 12;
-
-/// An interval of at most 64 places, as most are. At the wavelet tree's root it is a node of the
-/// suffix tree and counts leaves. Below the root it counts places from 1, as the last leaves do, so
-/// that one rule turns both into places.
-#[derive(Clone, Copy, Default)]
-struct Narrow {
-    start: usize,
-    /// A bit for each place where a child begins.
-    children: u64,
-    len: u32,
-    at: NodeId,
-}
-
-/// The places of a [`Narrow`] that hold one digit, before it is known where they lead.
-#[derive(Clone, Copy, Default)]
-struct Part {
-    /// Of the whole interval: its first place, and its node.
-    place: usize,
-    at: NodeId,
-    children: u64,
-    len: u16,
-    digit: u16,
-}
-
-/// A longer interval. Its boundaries, both ends included, are kept in a list beside it.
-#[derive(Clone, Copy)]
-struct Wide {
-    boundary_count: u32,
-    at: NodeId,
-    /// The string depth of the node that it is or comes from. It is exact while depths are sampled.
-    depth: u16,
-}
-
-/// The intervals that are still to be split, as two stacks.
-#[derive(Default)]
-pub(super) struct Waiting {
-    narrow: Vec<Narrow>,
-    wide: Vec<Wide>,
-    boundaries: Vec<usize>,
-}
-
-impl Waiting {
-    pub fn root(psi: &Psi) -> Result<Self> {
-        let after_marker = psi.bwt.letters.smaller().iter().map(|smaller| smaller + 1);
-        let boundaries = try_collect([0].into_iter().chain(after_marker))?;
-        let mut waiting = Self::default();
-        waiting.boundaries.make_room(boundaries.len())?;
-        waiting.push(ROOT, 0, &boundaries);
-        Ok(waiting)
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.narrow.is_empty() && self.wide.is_empty()
-    }
-
-    /// Takes the older half away, unless too little would be left to be worth a thread.
-    pub fn split(&mut self) -> Result<Option<Self>> {
-        if self.narrow.len() + self.wide.len() < 8 * STARVED {
-            return Ok(None);
-        }
-        let wide = try_collect(self.wide.drain(..self.wide.len() / 2))?;
-        Ok(Some(Self {
-            narrow: try_collect(self.narrow.drain(..self.narrow.len() / 2))?,
-            boundaries: try_collect(self.boundaries.drain(..boundary_count(&wide)))?,
-            wide,
-        }))
-    }
-
-    /// Takes distinct boundaries, and keeps them if they part at least two children.
-    #[inline(always)]
-    fn push(&mut self, at: NodeId, depth: u16, boundaries: &[usize]) {
-        let [start, inner @ .., end] = boundaries else {
-            return;
-        };
-        if inner.is_empty() {
-            return;
-        }
-        if end - start <= 64 {
-            let children = inner
-                .iter()
-                .fold(1, |bits, boundary| bits | 1 << (boundary - start));
-            self.narrow.push(Narrow {
-                start: *start,
-                children,
-                len: (end - start) as u32,
-                at,
-            });
-        } else {
-            self.boundaries.extend_from_slice(boundaries);
-            self.wide.push(Wide {
-                boundary_count: boundaries.len() as u32,
-                at,
-                depth,
-            });
-        }
-    }
-
-    /// Moves a batch from the top of the stacks to `batch`. Narrow intervals go first, since they
-    /// are the smaller ones, which keeps the stacks low.
-    fn take_batch(&mut self, batch: &mut Self) -> Result<()> {
-        fn take<T: Copy>(stack: &mut Vec<T>, count: usize, batch: &mut Vec<T>) -> Result<()> {
-            let rest = stack.len().saturating_sub(count);
-            batch.clear();
-            batch.make_room(count)?;
-            batch.extend_from_slice(&stack[rest..]);
-            stack.truncate(rest);
-            // Splitting gives at most one part for each digit, and a wide one's may be narrow.
-            stack.make_room(DIGITS * (count + WIDE_BATCH))
-        }
-        let (mut wide, mut boundaries) = (0, 0);
-        while self.narrow.len() < NARROW_BATCH
-            && wide < self.wide.len().min(WIDE_BATCH)
-            && boundaries < BOUNDARY_BATCH
-        {
-            wide += 1;
-            boundaries += self.wide[self.wide.len() - wide].boundary_count as usize;
-        }
-        take(&mut self.narrow, NARROW_BATCH, &mut batch.narrow)?;
-        take(&mut self.wide, wide, &mut batch.wide)?;
-        take(&mut self.boundaries, boundaries, &mut batch.boundaries)
-    }
-
-    fn wide_intervals(&mut self) -> impl Iterator<Item = (Wide, &mut [usize])> {
-        let mut rest = &mut self.boundaries[..];
-        self.wide.iter().map(move |&wide| {
-            (
-                wide,
-                rest.split_off_mut(..wide.boundary_count as usize)
-                    .expect("the counts add up"),
-            )
-        })
-    }
-}
-
-fn boundary_count(intervals: &[Wide]) -> usize {
-    intervals
-        .iter()
-        .map(|wide| wide.boundary_count as usize)
-        .sum()
-}
-
-/// The beginnings of children among the places in `kept`, packed as those places are.
-#[inline(always)]
-fn children_among(children: u64, kept: u64) -> u64 {
-    // The carry of the addition moves a beginning over the dropped places to the next kept one.
-    bit_moves::extract((!kept).wrapping_add(children & !kept) | children, kept)
-}
-
-/// Adds the parts that have two children or more to the first `count` of `parts`, and returns how
-/// many there are then.
-#[inline(always)]
-fn split_narrow<const P: usize>(
-    view: View<P>,
-    first_leaf: LeafRank,
-    narrow: Narrow,
-    parts: &mut [Part; DIGITS * BURST],
-    mut count: usize,
-) -> usize {
-    let (mut len, mut children) = (narrow.len as usize, narrow.children);
-    // The whole text's leaf has no letter before it, and no place in the wavelet tree.
-    let absent = first_leaf.wrapping_sub(narrow.start);
-    if absent < len {
-        children = children_among(children, low_mask(len) & !(1 << absent));
-        len -= 1;
-    }
-    let place = narrow.start - usize::from(narrow.start > first_leaf);
-    let digits = view.digits_at(place, len);
-    let mut rest = u64::MAX >> (64 - len);
-    // A digit that is not found before the last child does not part two children.
-    let before_last_child = low_mask((children | 1).ilog2() as usize);
-    while rest & before_last_child != 0 {
-        let (digit, matches) = digits.digit_and_matches(rest.trailing_zeros() as usize);
-        let kept = matches & rest;
-        rest ^= kept;
-        let part = Part {
-            place,
-            at: narrow.at,
-            children: children_among(children, kept),
-            len: kept.count_ones() as u16,
-            digit: digit as u16,
-        };
-        // Stored in any case, because a branch here is mispredicted.
-        parts[count % parts.len()] = part;
-        count += usize::from(part.children > 1);
-    }
-    count
-}
 
 #[derive(Default)]
 pub(super) struct Found {
     pub nodes: usize,
     /// The boundaries between the children of those nodes. The whole tree has one a symbol.
     pub boundaries: usize,
+}
+
+/// The letters that occur more than once at some places of the transform.
+#[derive(Default)]
+struct Repeated {
+    places: Range<usize>,
+    letters: Vec<Letter>,
 }
 
 /// One thread's share of the enumeration.
@@ -234,6 +48,9 @@ pub(super) struct Enumerator<'a> {
     /// The first and the end leaf of each node in the batch.
     nodes: Vec<(LeafRank, LeafRank)>,
     ranks: Vec<usize>,
+    /// For each section, of the last node that began in it and went beyond. A long run has a node
+    /// for each of its lengths, each within the last, and those need not try the whole alphabet.
+    repeated: Vec<Repeated>,
     found: Found,
     starved_rounds: usize,
     patience: usize,
@@ -254,6 +71,7 @@ impl<'a> Enumerator<'a> {
             batch: Waiting::default(),
             nodes: vec![(0, 0); NARROW_BATCH + WIDE_BATCH],
             ranks: Vec::new(),
+            repeated: Vec::new(),
             found: Found::default(),
             starved_rounds: 0,
             patience,
@@ -430,15 +248,32 @@ impl<'a> Enumerator<'a> {
     #[cold]
     fn split_across(&mut self, depth: u16, boundaries: &[usize]) {
         let (start, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
-        let (wavelet, mut first) = (&self.psi.bwt.letters, [0]);
-        let mut unseen = end - start;
-        wavelet.access_rank_all(&mut [start], &mut first);
-        for letter in (first[0]..self.psi.alphabet().len() as Letter).chain(0..first[0]) {
-            if unseen < 2 {
-                break;
-            }
-            unseen -= self.push_part(ROOT, depth, boundaries, |place| wavelet.rank(letter, place));
+        let wavelet = &self.psi.bwt.letters;
+        let section = wavelet.section_of(start);
+        if self.repeated.len() <= section {
+            self.repeated.resize_with(section + 1, Repeated::default);
         }
+        let Repeated {
+            places,
+            mut letters,
+        } = std::mem::take(&mut self.repeated[section]);
+        if start < places.start || places.end < end {
+            let mut first = [0];
+            wavelet.access_rank_all(&mut [start], &mut first);
+            letters = (first[0]..self.psi.alphabet().len() as Letter)
+                .chain(0..first[0])
+                .collect();
+        }
+        let mut unseen = end - start;
+        letters.retain(|&letter| {
+            unseen >= 2 && {
+                let count = self.push_part(ROOT, depth, boundaries, |at| wavelet.rank(letter, at));
+                unseen -= count;
+                count >= 2
+            }
+        });
+        let places = start..end;
+        self.repeated[section] = Repeated { places, letters };
     }
 
     /// Takes an interval's boundaries along one digit or letter, which leads to `at`. Returns how many

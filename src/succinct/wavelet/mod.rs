@@ -12,6 +12,7 @@
 
 mod insert;
 mod line;
+mod recode;
 mod sections;
 mod select;
 mod shape;
@@ -273,8 +274,13 @@ impl Wavelet {
     }
 
     #[inline(always)]
+    pub fn section_of(&self, position: usize) -> usize {
+        position >> self.section_bits
+    }
+
+    #[inline(always)]
     fn cell(&self, symbol: u32, position: usize) -> usize {
-        symbol as usize * self.sections + (position >> self.section_bits)
+        symbol as usize * self.sections + self.section_of(position)
     }
 
     #[inline(always)]
