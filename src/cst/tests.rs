@@ -273,7 +273,8 @@ fn check_walks(psi: &Psi, text: &[u32], suffixes: &[usize]) {
         let mask = vicinities[position] & low_mask(len - own + 32);
         let span = mask.trailing_zeros().min(32) as usize..=mask.ilog2().max(32) as usize;
         assert_eq!(mask, span.filter(occurs).map(|bit| 1 << bit).sum::<u64>());
-        if psi.alphabet().len() <= 8 && (32..96).contains(&(own % 384)) {
+        let line = if psi.alphabet().len() <= 4 { 192 } else { 128 };
+        if psi.alphabet().len() <= 8 && (32..line - 32).contains(&(own % line)) {
             assert_eq!(mask.count_ones() as usize, (0..64).filter(occurs).count());
         }
     }

@@ -15,6 +15,17 @@ pub(crate) fn low_mask(count: usize) -> u64 {
     }
 }
 
+/// For each count up to 256, four words with their lowest `count` bits set.
+pub(super) static LOW_MASKS: [[u64; 4]; 257] = {
+    let (mut masks, mut bit) = ([[0; 4]; 257], 0);
+    while bit < 256 {
+        masks[bit + 1] = masks[bit];
+        masks[bit + 1][bit / 64] |= 1 << (bit % 64);
+        bit += 1;
+    }
+    masks
+};
+
 /// A bit vector of fixed length, followed by a spare word so that unaligned reads need no check.
 pub(crate) struct Bits {
     words: Pages<u64>,

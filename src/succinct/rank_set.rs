@@ -2,9 +2,10 @@
 //!
 //! For m members below n, the plain form takes 1.07n bits, and the compressed form 8m + 0.07n
 //! bits. Either answers in constant time, with two cache misses. But full buckets make the
-//! compressed form twice as slow, so it is only kept while it is much the smaller.
+//! compressed form slower, so it is only kept while it is much the smaller.
 
 use super::Index;
+use super::bits::LOW_MASKS;
 use crate::Result;
 use crate::sys::Pages;
 use crate::sys::cpu::{self, BURST};
@@ -48,7 +49,7 @@ impl RankSet {
         let within = match &self.buckets {
             Buckets::Plain(bits) => {
                 let mut count = 0;
-                for (word, mask) in bits[bucket].iter().zip(&THROUGH[low]) {
+                for (word, mask) in bits[bucket].iter().zip(&LOW_MASKS[low + 1]) {
                     count += (word & mask).count_ones() as usize;
                 }
                 count
@@ -109,17 +110,6 @@ impl RankSet {
         buckets + self.before_bucket.size_in_bits() + self.before_group.size_in_bits()
     }
 }
-
-/// For each place in a bucket, the bits up to and including it.
-static THROUGH: [[u64; 4]; BUCKET] = {
-    let (mut masks, mut place) = ([[1, 0, 0, 0]; BUCKET], 1);
-    while place < BUCKET {
-        masks[place] = masks[place - 1];
-        masks[place][place / 64] |= 1 << (place % 64);
-        place += 1;
-    }
-    masks
-};
 
 /// Bytes compared at once.
 const CHUNK: usize = 32;
@@ -219,7 +209,16 @@ mod tests {
     #[test]
     fn both_forms_count_their_members_and_few_take_a_byte_each() {
         for universe in [1, 255, 256, 257, 65_535, 65_536, 65_537, 140_000] {
-            for (period, run) in [(1, 1), (2, 1), (31, 1), (33, 1), (1000, 1), (5000, 300)] {
+            for (period, run) in [
+                (1, 1),
+                (2, 1),
+                (7, 1),
+                (9, 1),
+                (31, 1),
+                (33, 1),
+                (1000, 1),
+                (5000, 300),
+            ] {
                 let is_member = |value: usize| value % period < run;
                 let mut builder = RankSetBuilder::new(universe).unwrap();
                 (0..universe)

@@ -4,6 +4,7 @@
 
 use std::hint::select_unpredictable;
 
+use crate::succinct::bits::LOW_MASKS;
 use crate::sys::{Zeroable, bit_moves, cpu};
 
 /// The largest arity.
@@ -70,22 +71,6 @@ static FLIPS: [[[u64; 2]; 4]; DIGITS] = {
         cell += 1;
     }
     flips
-};
-
-/// For each offset in a line and each group, the group's places before that offset.
-static PLACES_BEFORE: [[u64; 4]; 256] = {
-    let mut masks = [[0; 4]; 256];
-    let mut cell = 0;
-    while cell < 4 * 256 {
-        let places = (cell / 4usize).saturating_sub(cell % 4 * 64);
-        masks[cell / 4][cell % 4] = if places >= 64 {
-            u64::MAX
-        } else {
-            (1 << places) - 1
-        };
-        cell += 1;
-    }
-    masks
 };
 
 /// For each offset in a line and each group, the group's places from 32 before it to 31 after it.
@@ -187,7 +172,7 @@ impl<const P: usize> Matches<P> {
         let mut rank = 0;
         for (group, before) in self.0[..Line::groups(P)]
             .iter()
-            .zip(&PLACES_BEFORE[offset % 256])
+            .zip(&LOW_MASKS[offset % 256])
         {
             rank += (group & before).count_ones() as usize;
         }
