@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::{LeafRank, Letter, Position, Psi};
 use crate::succinct::Index;
-use crate::succinct::wavelet::{BATCH, Edge, NodeId, ROOT, View, with_planes};
+use crate::succinct::wavelet::{BATCH, Edge, NodeId, ROOT, Readings, View, with_planes};
 use crate::sys::bit_moves;
 use crate::sys::cpu::{self, BURST};
 
@@ -45,12 +45,37 @@ impl Detail for Vicinity {
 
 #[derive(Clone, Copy, Default)]
 struct Lane {
-    place: usize,
     above: u64,
     node: NodeId,
-    /// The offset whose leaf is being found, and the one that ends the lane.
+    /// The offset whose leaf is being found.
     offset: u32,
-    end: u32,
+}
+
+/// The first `len` of each array are in use.
+struct Lanes {
+    len: usize,
+    lanes: [Lane; BATCH],
+    /// These are read in whole bursts, so the unused ones are valid places too.
+    places: [usize; BATCH],
+    /// The offset that ends each lane.
+    ends: [u32; BATCH],
+}
+
+impl Lanes {
+    fn leaves_left(&self, index: usize) -> u32 {
+        self.lanes[index].offset.wrapping_sub(self.ends[index])
+    }
+
+    fn remove_finished(&mut self) {
+        for index in (0..self.len).rev() {
+            if self.leaves_left(index) == 0 {
+                self.len -= 1;
+                self.lanes[index] = self.lanes[self.len];
+                self.places[index] = self.places[self.len];
+                self.ends[index] = self.ends[self.len];
+            }
+        }
+    }
 }
 
 impl Psi {
@@ -62,26 +87,31 @@ impl Psi {
         details: &mut [D],
     ) {
         let stride = self.samples.stride();
-        let mut lanes = [Lane::default(); BATCH];
+        let mut lanes = Lanes {
+            len: 0,
+            lanes: [Lane::default(); BATCH],
+            places: [0; BATCH],
+            ends: [0; BATCH],
+        };
         for first in (0..positions.len()).step_by(BATCH * stride) {
             let len = (positions.len() - first).min(BATCH * stride);
-            let lanes = &mut lanes[..len.div_ceil(stride)];
-            for (lane, start) in lanes.iter_mut().zip((0..).step_by(stride)) {
+            lanes.len = len.div_ceil(stride);
+            for (index, start) in (0..len).step_by(stride).enumerate() {
                 let end = len.min(start + stride);
                 let sample = self
                     .samples
                     .leaf_at(Position(positions.start + first + end));
-                *lane = Lane {
-                    place: self.bwt.position_of(sample),
+                lanes.lanes[index] = Lane {
                     above: u64::MAX,
                     node: ROOT,
                     offset: end as u32 - 1,
-                    end: (start as u32).wrapping_sub(1),
                 };
+                lanes.places[index] = self.bwt.position_of(sample);
+                lanes.ends[index] = (start as u32).wrapping_sub(1);
             }
             let (leaves, details) = (&mut leaves[first..][..len], &mut details[first..][..len]);
             let (wavelet, first_leaf) = (&self.bwt.letters, self.bwt.first_leaf);
-            with_planes!(wavelet, P => run(wavelet.view::<P>(), first_leaf, lanes, leaves, details));
+            with_planes!(wavelet, P => run(wavelet.view::<P>(), first_leaf, &mut lanes, leaves, details));
         }
     }
 }
@@ -90,47 +120,38 @@ impl Psi {
 fn run<const P: usize, W: Index, D: Detail>(
     view: View<P>,
     first_leaf: LeafRank,
-    mut lanes: &mut [Lane],
+    lanes: &mut Lanes,
     leaves: &mut [W],
     details: &mut [D],
 ) {
     let details = &mut details[..leaves.len()];
-    while !lanes.is_empty() {
-        // No lane can end sooner, since a round finds at most one of its leaves.
-        let left = |lane: &Lane| lane.offset.wrapping_sub(lane.end);
-        for round in 0..lanes.iter().map(left).min().unwrap_or(0) {
-            for burst in lanes.chunks_mut(BURST) {
-                for lane in burst.iter_mut() {
-                    let Lane {
-                        place,
-                        node,
-                        offset,
-                        ..
-                    } = *lane;
-                    let digit = view.digit(place);
-                    let (edge, around) = (view.edge(node, place, digit), view.around(digit, place));
+    let mut read = Readings::default();
+    // No lane can end sooner, since a round finds at most one of its leaves.
+    while let Some(rounds) = (0..lanes.len).map(|index| lanes.leaves_left(index)).min() {
+        for round in 0..rounds {
+            let bursts = lanes.lanes[..lanes.len].chunks_mut(BURST);
+            for (burst, places) in bursts.zip(lanes.places.as_chunks_mut().0) {
+                view.read_burst(places, &mut read);
+                for (index, (lane, place)) in burst.iter_mut().zip(&mut *places).enumerate() {
+                    let (digit, offset) = (read.digits[index], lane.offset);
+                    let edge = view.edge(lane.node, *place, digit);
                     // On the way to a node this is a place plus one, and greater than any leaf. So
                     // it turns back into that place below, and what is stored of it is overwritten.
-                    let leaf = view.follow(edge, digit, place) + 1;
+                    let leaf = view.follow_read(edge, digit, *place, read.ranks[index]) + 1;
                     leaves[offset as usize] = W::new(leaf & (W::TOP_BIT | (W::TOP_BIT - 1)));
-                    details[offset as usize] = D::after(edge, around, &mut lane.above);
+                    details[offset as usize] = D::after(edge, read.arounds[index], &mut lane.above);
                     lane.offset = offset.wrapping_sub(u32::from(edge.child == ROOT));
-                    (lane.place, lane.node) = (leaf - usize::from(leaf > first_leaf), edge.child);
+                    (*place, lane.node) = (leaf - usize::from(leaf > first_leaf), edge.child);
                 }
-                burst.iter().for_each(|lane| view.prefetch(lane.place));
+                places.iter().for_each(|&place| view.prefetch(place));
             }
             if round % 8 == 0 {
-                for lane in lanes.iter() {
+                for lane in &lanes.lanes[..lanes.len] {
                     cpu::prefetch(leaves, (lane.offset as usize).wrapping_sub(8));
                     cpu::prefetch(details, (lane.offset as usize).wrapping_sub(8));
                 }
             }
         }
-        for index in (0..lanes.len()).rev() {
-            if left(&lanes[index]) == 0 {
-                lanes.swap(index, lanes.len() - 1);
-                lanes.split_off_last_mut();
-            }
-        }
+        lanes.remove_finished();
     }
 }

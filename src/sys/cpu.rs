@@ -44,6 +44,13 @@ pub(crate) fn has_avx2() -> bool {
     false
 }
 
+/// What [`has_avx2`] has found, or false before it has run. Within [`tuned`] it costs one load.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(crate) fn has_found_avx2() -> bool {
+    x86::HAS_BMI2.load(std::sync::atomic::Ordering::Relaxed)
+}
+
 #[inline(never)]
 pub(crate) fn untuned<R>(work: impl FnOnce() -> R) -> R {
     work()

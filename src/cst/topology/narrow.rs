@@ -59,8 +59,8 @@ pub(super) fn split_narrow<const P: usize>(
     // A digit that is not found before the last child does not part two children.
     let before_last_child = low_mask((children | 1).ilog2() as usize);
     while rest & before_last_child != 0 {
-        let (digit, matches) = digits.digit_and_matches(rest.trailing_zeros() as usize);
-        let kept = matches & rest;
+        let digit = digits.digit(rest.trailing_zeros() as usize);
+        let kept = digits.matches(digit) & rest;
         rest ^= kept;
         let part = Part {
             place,

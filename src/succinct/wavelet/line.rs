@@ -39,17 +39,6 @@ impl<const P: usize> Group<P> {
         digit as usize
     }
 
-    /// The digit at `index`, and its [`Self::matches`], which come sooner this way.
-    #[inline(always)]
-    pub fn digit_and_matches(self, index: usize) -> (usize, u64) {
-        let flipped = |plane: u64| plane ^ (plane >> (index % 64) & 1).wrapping_sub(1);
-        let matches = self
-            .0
-            .into_iter()
-            .fold(u64::MAX, |all, plane| all & flipped(plane));
-        (self.digit(index), matches)
-    }
-
     /// A bit for each place that holds `digit`.
     #[inline(always)]
     pub fn matches(self, digit: usize) -> u64 {
@@ -71,20 +60,6 @@ static FLIPS: [[[u64; 2]; 4]; DIGITS] = {
         cell += 1;
     }
     flips
-};
-
-/// For each offset in a line and each group, the group's places from 32 before it to 31 after it.
-static AROUND: [[u64; 2]; 128] = {
-    let mut masks = [[0; 2]; 128];
-    let mut cell = 0;
-    while cell < 128 * 128 {
-        let (offset, place) = (cell / 128, cell % 128);
-        if place + 32 >= offset && place < offset + 32 {
-            masks[offset][place / 64] |= 1 << (place % 64);
-        }
-        cell += 1;
-    }
-    masks
 };
 
 #[derive(Clone, Copy)]
@@ -183,11 +158,6 @@ impl<const P: usize> Matches<P> {
     #[inline(always)]
     pub fn around(self, offset: usize) -> u64 {
         let ([first, second, third], start) = (self.0, offset % 256 + 32);
-        if P == 3 {
-            // The places that are kept differ modulo 64, so one rotation lines them all up.
-            let [keep_first, keep_second] = AROUND[offset % 128];
-            return (first & keep_first | second & keep_second).rotate_right(start as u32);
-        }
         let words = [0, first, second, third, 0, 0];
         let joined = u128::from(words[start / 64 + 1]) << 64 | u128::from(words[start / 64]);
         (joined >> (start % 64)) as u64

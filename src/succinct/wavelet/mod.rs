@@ -10,6 +10,7 @@
 //! All nodes lie in one array of lines, the roots first, and a *place* counts digits from its start.
 //! Ranks are given as *sorted positions*: where an element lands when the sequence is stably sorted.
 
+mod burst;
 mod insert;
 mod line;
 mod recode;
@@ -19,6 +20,7 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use burst::Readings;
 pub(crate) use insert::Insertions;
 pub(crate) use line::{DIGITS, Group};
 pub(crate) use select::{SelectIndex, Selector};
@@ -138,6 +140,14 @@ impl<'a, const P: usize> View<'a, P> {
         edge.offset.wrapping_add(self.rank(digit, place))
     }
 
+    /// [`Self::follow`] for a digit whose rank in its superblock has been read.
+    #[inline(always)]
+    pub fn follow_read(self, edge: Edge, digit: usize, place: usize, rank: usize) -> usize {
+        let superblock = &self.superblocks[place / Line::len(P) / SUPERBLOCK];
+        edge.offset
+            .wrapping_add(superblock[digit % DIGITS] as usize + rank)
+    }
+
     /// Whether two places of the roots have the same root.
     #[inline(always)]
     pub fn share_section(self, one: usize, other: usize) -> bool {
@@ -156,14 +166,6 @@ impl<'a, const P: usize> View<'a, P> {
     fn rank(self, digit: usize, place: usize) -> usize {
         let (number, offset) = (place / Line::len(P), place % Line::len(P));
         self.before_line(digit, number) + self.lines[number].matches::<P>(digit).rank(offset)
-    }
-
-    /// A bit for each place that holds `digit`, from 32 before `place` on and within its line.
-    #[inline(always)]
-    pub fn around(self, digit: usize, place: usize) -> u64 {
-        self.lines[place / Line::len(P)]
-            .matches::<P>(digit)
-            .around(place % Line::len(P))
     }
 
     /// The `len` digits from `place` on, for `len` from 1 to 64. The rest is unspecified.
@@ -280,7 +282,12 @@ impl Wavelet {
 
     #[inline(always)]
     fn cell(&self, symbol: u32, position: usize) -> usize {
-        symbol as usize * self.sections + self.section_of(position)
+        self.cell_in(symbol, self.section_of(position))
+    }
+
+    #[inline(always)]
+    fn cell_in(&self, symbol: u32, section: usize) -> usize {
+        symbol as usize * self.sections + section
     }
 
     #[inline(always)]

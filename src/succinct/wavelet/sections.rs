@@ -70,8 +70,8 @@ impl Wavelet {
         // and no two sections share a line.
         let mut end = (self.len + 1).next_multiple_of(LINE_LEN);
         for section in 0..sections {
-            let count = |symbol: usize| local.cell_len(symbol * sections + section);
-            let counts = (0..symbols).map(|symbol| (symbol as u32, count(symbol)));
+            let count = |symbol: u32| local.cell_len(local.cell_in(symbol, section));
+            let counts = (0..symbols as u32).map(|symbol| (symbol, count(symbol)));
             let (counts, first) = (
                 try_collect(counts.filter(|pair| pair.1 > 0))?,
                 local.nodes.len(),

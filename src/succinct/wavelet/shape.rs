@@ -78,14 +78,15 @@ impl Wavelet {
             for digit in 0..arity {
                 let Reverse((heft, count, subtree)) = lightest.pop().expect("arities add up");
                 (weight, len) = (weight + heft, len + count);
-                let (slot, edge) = ((DIGITS * id + digit) as Slot, &mut self.edges[id][digit]);
+                let slot = (DIGITS * id + digit) as Slot;
                 match subtree {
                     Subtree::Symbol(symbol) => {
-                        edge.symbol = symbol;
-                        self.last_slots[symbol as usize * self.sections + section] = slot;
+                        let cell = self.cell_in(symbol, section);
+                        self.edges[id][digit].symbol = symbol;
+                        self.last_slots[cell] = slot;
                     }
                     Subtree::Node(child) => {
-                        edge.child = child;
+                        self.edges[id][digit].child = child;
                         self.nodes[child as usize].parent = slot;
                     }
                 }
@@ -95,7 +96,7 @@ impl Wavelet {
             arity = DIGITS;
         }
         for &(symbol, _) in counts {
-            let cell = symbol as usize * self.sections + section;
+            let cell = self.cell_in(symbol, section);
             self.codes[cell] = self.code(self.last_slots[cell]);
         }
         Ok(())
