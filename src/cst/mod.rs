@@ -95,9 +95,12 @@ impl SuffixTree {
         &self.psi
     }
 
-    /// Frees all that pass (b) does not need.
-    pub(crate) fn into_psi(self) -> Psi {
-        self.psi
+    /// Frees all that pass (b) does not need, and tells how many bits that was.
+    pub(crate) fn into_psi(self) -> (Psi, u64) {
+        (
+            self.psi,
+            self.topology.size_in_bits() + self.depths.size_in_bits(),
+        )
     }
 
     /// The operations on the tree's shape, with their prefetches.

@@ -99,9 +99,8 @@ fn factorize_steered(
     let text = &CheckedText::new(text)?;
     let tree = SuffixTree::build(text, options.symbol_width, context)?;
     let parse = Parse::find(&tree, Some(text), options, context, steering)?;
-    parse
-        .stream(&tree.into_psi(), options, context, sink)
-        .map(drop)
+    let (psi, freed_bits) = tree.into_psi();
+    (parse.stream(&psi, options, freed_bits, context, sink)).map(drop)
 }
 
 /// Like [`factorize`], but from the tree alone. The options' engine and symbol width play no part.
@@ -113,7 +112,7 @@ pub fn factorize_tree(
 ) -> Result<Summary> {
     check(options)?;
     let parse = Parse::find(tree, None, options, context, &mut Greedy(options.algorithm))?;
-    parse.stream(tree.psi(), options, context, &mut sink)
+    parse.stream(tree.psi(), options, 0, context, &mut sink)
 }
 
 /// What pass (a) leaves for pass (b).
@@ -141,19 +140,21 @@ impl Parse {
         }
     }
 
-    /// Pass (b).
+    /// Pass (b). LZ77's is quicker where a table fits into `spare_bits`.
     fn stream(
         &self,
         psi: &Psi,
         options: &FactorOptions,
+        spare_bits: u64,
         context: &Context,
         sink: &mut Sink,
     ) -> Result<Summary> {
+        let epsilon = options.epsilon;
         let streamed = match (options.algorithm, psi.tuning().wide) {
             (Algorithm::Lz78, false) => lz78::stream::<u32>(psi, self, context, sink),
             (Algorithm::Lz78, true) => lz78::stream::<u64>(psi, self, context, sink),
-            (_, false) => lz77::stream::<u32>(psi, self, options.epsilon, context, sink),
-            (_, true) => lz77::stream::<u64>(psi, self, options.epsilon, context, sink),
+            (_, false) => lz77::stream::<u32>(psi, self, epsilon, spare_bits, context, sink),
+            (_, true) => lz77::stream::<u64>(psi, self, epsilon, spare_bits, context, sink),
         }?;
         Ok(Summary {
             factors: self.lengths.count() as u64,

@@ -70,6 +70,7 @@ proptest! {
         tuning in any_tuning(),
         algorithm in prop::sample::select(vec![Algorithm::Lz77, Algorithm::Lz77Classic]),
         epsilon in prop_oneof![Just(1.0), 0.1..1.0],
+        spare_bits in prop_oneof![Just(0), Just(u64::MAX)],
         (seed, has_text) in any::<(u64, bool)>(),
     ) {
         let (tree, (bytes, symbol_width)) = (build(&text, tuning), narrowest(&text));
@@ -84,7 +85,7 @@ proptest! {
             factors.push(factor);
             Ok(())
         };
-        parse.stream(tree.psi(), &options, &context(), &mut sink).unwrap();
+        parse.stream(tree.psi(), &options, spare_bits, &context(), &mut sink).unwrap();
         prop_assert_eq!(factors, wanderer.kept);
     }
 }

@@ -105,7 +105,7 @@ fn check(text: &[u32], tuning: Tuning, epsilon: f64) {
             );
             assert_eq!(summary.factors, expected.len() as u64);
         }
-        // With the text at hand, long copies are compared with it.
+        // With the text at hand, long copies are compared with it. With room, pass (b) has a table.
         let (bytes, width) = narrowest(text);
         let options = FactorOptions {
             symbol_width: width,
@@ -119,7 +119,7 @@ fn check(text: &[u32], tuning: Tuning, epsilon: f64) {
             Ok(())
         };
         parse
-            .stream(tree.psi(), &options, &context(), &mut compare)
+            .stream(tree.psi(), &options, u64::MAX, &context(), &mut compare)
             .unwrap();
         assert_eq!(remaining.next(), None);
     }
@@ -214,6 +214,7 @@ fn the_papers_example_has_its_witnesses() {
         let WitnessTree {
             shape,
             segment_starts,
+            ..
         } = parse.witnesses;
         let shape: String = shape
             .iter()

@@ -21,6 +21,8 @@ pub(super) struct Witness {
 pub(super) struct WitnessTree {
     pub segment_starts: RankSet,
     pub shape: Parentheses,
+    /// How many witnesses start at the same leaf as their parent.
+    pub shared_starts: usize,
 }
 
 impl WitnessTree {
@@ -85,6 +87,8 @@ pub(super) struct WitnessTreeBuilder {
     /// Where each open witness ends. Nested witnesses have different string depths, each of which
     /// some factor pays for, so there are O(√n).
     open_ends: Vec<LeafRank>,
+    last_start: LeafRank,
+    shared_starts: usize,
 }
 
 impl WitnessTreeBuilder {
@@ -96,6 +100,8 @@ impl WitnessTreeBuilder {
             shape,
             next_leaf: 0,
             open_ends: vec![leaves],
+            last_start: 0,
+            shared_starts: 0,
         })
     }
 
@@ -104,6 +110,8 @@ impl WitnessTreeBuilder {
         self.advance(leaves.start)?;
         self.shape.push(1, 1);
         self.open_ends.push(leaves.end);
+        self.shared_starts += usize::from(leaves.start == self.last_start);
+        self.last_start = leaves.start;
         Ok(())
     }
 
@@ -131,6 +139,7 @@ impl WitnessTreeBuilder {
         Ok(WitnessTree {
             segment_starts: self.segment_starts.finish(),
             shape: Parentheses::new(self.shape)?,
+            shared_starts: self.shared_starts,
         })
     }
 }

@@ -5,11 +5,13 @@
 //! reference. Pass (a) finds the witnesses ([`witnesses`]), and pass (b) their earliest leaves
 //! ([`references`]).
 
+mod climbs;
 mod copy;
 mod references;
 mod speculation;
 mod steering;
 mod witness_set;
+mod witness_table;
 mod witnesses;
 
 pub(super) use references::stream;

@@ -9,10 +9,11 @@
 
 use std::ops::Range;
 
-use crate::cst::{Pass, Psi, StructureSize, Window};
-use crate::factor::lengths::{Entry, Lengths};
+use super::climbs::{Climbs, factor_at};
+use super::witness_table;
+use crate::cst::{Psi, StructureSize, Window};
 use crate::factor::witness_tree::{Witness, WitnessTree};
-use crate::factor::{Factor, Parse, Sink, Streamed};
+use crate::factor::{Parse, Sink, Streamed};
 use crate::succinct::{Bits, Index, PackedArray, RankSet, RankSetBuilder, SharedBits};
 use crate::sys::cpu;
 use crate::{Context, Phase, Result};
@@ -21,14 +22,19 @@ use crate::{Context, Phase, Result};
 /// only cost time.
 const LEAST_EPSILON: f64 = 1.0 / 64.0;
 
+/// `spare_bits` is memory that pass (a) has left, and that may go into speed.
 pub(in crate::factor) fn stream<W: Index>(
     psi: &Psi,
     parse: &Parse,
     epsilon: f64,
+    spare_bits: u64,
     context: &Context,
     sink: &mut Sink,
 ) -> Result<Streamed> {
     let (witnesses, lengths) = (&parse.witnesses, &parse.lengths);
+    if epsilon == 1.0 && witness_table::Size::of(witnesses, psi).bits() <= spare_bits {
+        return witness_table::stream::<W>(psi, parse, context, sink);
+    }
     let (text_len, ids) = (psi.text_len(), witnesses.count() + 1);
     let room = (epsilon.max(LEAST_EPSILON) * ids as f64).ceil() as usize;
     let (mut rounds, mut bits) = (0, 0);
@@ -62,7 +68,7 @@ pub(in crate::factor) fn stream<W: Index>(
             },
             share,
         };
-        round.run::<W>(lengths, context)?;
+        round.run::<W>(parse, context)?;
         drop((round.visited, round.first_visits));
         let Round {
             share: done,
@@ -128,69 +134,18 @@ struct Round<'a, 'b> {
     choice: Choice,
 }
 
-/// The leaves of a window that need a climb: those of factors, and the first of each segment.
-struct Climbs {
-    factors: Vec<(usize, Entry)>,
-    offsets: Vec<u32>,
-    segments: Vec<usize>,
-    lowest: Vec<Witness>,
-}
-
-impl Climbs {
-    /// Room that stays unused costs nothing, but lists that grow leave their old copies behind.
-    fn with_room_for(leaves: usize) -> Self {
-        Self {
-            factors: Vec::with_capacity(leaves),
-            offsets: Vec::with_capacity(leaves),
-            segments: Vec::with_capacity(leaves),
-            lowest: Vec::with_capacity(leaves),
-        }
-    }
-
-    /// `seen` may lag behind, which only adds climbs that find nothing to do.
-    #[inline(always)]
-    fn find<W: Index>(&mut self, witnesses: &WitnessTree, seen: &SharedBits, window: &Window<W>) {
-        self.offsets.clear();
-        self.segments.clear();
-        self.lowest.clear();
-        let mut factors = self.factors.iter().map(|factor| factor.0).peekable();
-        let mut segments = [0; 64];
-        for first in (0..window.leaves.len()).step_by(64) {
-            let leaves = &window.leaves[first..];
-            let segments = &mut segments[..leaves.len().min(64)];
-            witnesses.find_segments(leaves, segments);
-            // A word of flags, so that nothing branches on a cache miss.
-            let mut wanted = seen.missing(segments);
-            while let Some(offset) = factors.next_if(|&offset| offset < first + 64) {
-                wanted |= 1 << (offset - first);
-            }
-            while wanted != 0 {
-                let index = wanted.trailing_zeros() as usize;
-                self.offsets.push((first + index) as u32);
-                self.segments.push(segments[index]);
-                wanted &= wanted - 1;
-            }
-        }
-        witnesses.for_each_lowest(
-            &self.segments,
-            #[inline(always)]
-            |_, witness| self.lowest.push(witness),
-        );
-    }
-}
-
 impl Round<'_, '_> {
-    fn run<W: Index>(&mut self, lengths: &Lengths, context: &Context) -> Result<()> {
+    fn run<W: Index>(&mut self, parse: &Parse, context: &Context) -> Result<()> {
         let (psi, witnesses, starts) = (self.psi, self.witnesses, self.share.starts.clone());
         let seen = SharedBits::zeroed(witnesses.segment_starts.len())?;
-        let mut reader = lengths.reader();
-        Pass::<W, _, Climbs>::over(psi)
-            .in_turn_until(|climbs, window| {
-                let length = |entry: Entry| entry.copied + usize::from(entry.flag);
-                reader.read_window(&window.positions, length, &mut climbs.factors)?;
-                Ok(reader.is_done())
+        Climbs::pass::<W>(psi, parse, &seen)
+            .in_parallel(|climbs, _| {
+                cpu::tuned!(witnesses.for_each_lowest(
+                    &climbs.segments,
+                    #[inline(always)]
+                    |_, witness| climbs.lowest.push(witness),
+                ))
             })
-            .in_parallel(|climbs, window| cpu::tuned!(climbs.find(witnesses, &seen, window)))
             .in_turn_until(|climbs, window| {
                 cpu::tuned!(self.climb_all(climbs, &seen, window))?;
                 let done = window.positions.end.clamp(starts.start, starts.end);
@@ -225,14 +180,9 @@ impl Round<'_, '_> {
                 continue;
             };
             if self.share.starts.contains(&position) {
-                let place = self.share.place(witness).filter(|_| entry.copied > 0);
+                let place = self.share.place(witness);
                 let reference = place.map(|place| self.first_visits.get(place));
-                let copy = Factor::copy(window, offset, entry.copied, reference);
-                (self.sink)(if entry.flag {
-                    copy.with_symbol(self.psi, window)
-                } else {
-                    copy
-                })?;
+                (self.sink)(factor_at(self.psi, window, (offset, entry), reference))?;
             } else if position >= self.share.starts.end && entry.copied > 0 {
                 self.choice.choose(witness, position);
             }

@@ -26,6 +26,14 @@ pub struct Node(
     pub(crate) usize,
 );
 
+/// The way to a leaf from the one before it: up through the nodes that close, and down through those
+/// that open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Turn {
+    pub closed: usize,
+    pub opened: usize,
+}
+
 #[derive(Clone, Copy)]
 struct Block {
     /// The low bits of two counts. The superblock, or any near count, tells the rest.
@@ -245,6 +253,28 @@ impl Parentheses {
                 }
                 before += internal.count_ones() as usize;
                 word += 1;
+            },
+        )
+    }
+
+    /// The way to each leaf, in order. The first starts above the root.
+    #[inline(always)]
+    pub fn turns_to_leaves(&self) -> impl Iterator<Item = Turn> {
+        let (mut word, mut leaves, mut after_leaf) = (0, self.leaf_bits(0), 0);
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                let Node(first) = self.node_from(after_leaf)?;
+                while leaves == 0 {
+                    word += 1;
+                    leaves = self.leaf_bits(word);
+                }
+                let leaf = 64 * word + leaves.trailing_zeros() as usize;
+                leaves &= leaves - 1;
+                Some(Turn {
+                    closed: first - std::mem::replace(&mut after_leaf, leaf + 2),
+                    opened: leaf - first,
+                })
             },
         )
     }

@@ -35,6 +35,14 @@ fn check(wanted_depths: impl Iterator<Item = usize>) {
         tree.internal_nodes(0..internal.len())
             .eq(internal.iter().map(|&n| nodes[n]))
     );
+    let mut turns = tree.turns_to_leaves();
+    let (mut first, mut open) = (0, 0);
+    for &leaf in &leaves {
+        let (closed, opened) = (open - depths[first], leaf - first);
+        assert_eq!(turns.next(), Some(Turn { closed, opened }));
+        (first, open) = (leaf + 1, depths[leaf]);
+    }
+    assert_eq!(turns.next(), None);
     path.clear();
     for (number, &node) in nodes.iter().enumerate() {
         let outside = number + sizes[number];
