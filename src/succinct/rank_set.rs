@@ -1,8 +1,8 @@
 //! A fixed set of integers with rank, stored in one of two forms.
 //!
-//! For m members below n, the plain form takes 1.07n bits, and the compressed form 8m + 0.07n
-//! bits. Either answers in constant time, with two cache misses. But full buckets make the
-//! compressed form slower, so it is only kept while it is much the smaller.
+//! For m members below n, the plain form takes 1.07n bits and answers with one cache miss. The
+//! compressed form takes 8m + 0.07n bits and two misses. Full buckets make it slower still, so it is
+//! only kept while it is much the smaller.
 
 use super::Index;
 use super::bits::LOW_MASKS;
@@ -10,22 +10,27 @@ use crate::Result;
 use crate::sys::Pages;
 use crate::sys::cpu::{self, BURST};
 
-/// Members are counted in buckets of this many integers, so that a byte tells them apart.
-const BUCKET: usize = 256;
+/// Members are counted in buckets of this many integers. A byte tells them apart, and their bits
+/// leave room for a `u16` in four words.
+const BUCKET: usize = 240;
 /// Buckets in a group, which a `u16` can count through.
 const GROUP: usize = 256;
 /// The most members that the compressed form has in an average bucket.
 const MOST_COMPRESSED: usize = 8;
 
+/// Either form has, for each bucket, the number of members before it in its group.
 enum Buckets {
+    /// A bit for each integer, and then that number.
     Plain(Pages<[u64; 4]>),
-    /// The low byte of each member, in order.
-    Compressed(Pages<u8>),
+    Compressed {
+        before: Pages<u16>,
+        /// The offset of each member in its bucket, in order.
+        offsets: Pages<u8>,
+    },
 }
 
 pub(crate) struct RankSet {
     before_group: Pages<usize>,
-    before_bucket: Pages<u16>,
     buckets: Buckets,
     len: usize,
 }
@@ -36,27 +41,34 @@ impl RankSet {
         self.len
     }
 
+    /// The number of members before a bucket.
     #[inline(always)]
     fn before(&self, bucket: usize) -> usize {
-        self.before_group[bucket / GROUP] + usize::from(self.before_bucket[bucket])
+        let in_group = match &self.buckets {
+            Buckets::Plain(bits) => (bits[bucket][3] >> (BUCKET % 64)) as u16,
+            Buckets::Compressed { before, .. } => before[bucket],
+        };
+        self.before_group[bucket / GROUP] + usize::from(in_group)
     }
 
     /// The number of members up to and including `value`.
     #[inline(always)]
     pub fn count_through(&self, value: usize) -> usize {
-        let (bucket, low) = (value / BUCKET, value % BUCKET);
+        let (bucket, offset) = (value / BUCKET, value % BUCKET);
         let before = self.before(bucket);
         let within = match &self.buckets {
             Buckets::Plain(bits) => {
                 let mut count = 0;
-                for (word, mask) in bits[bucket].iter().zip(&LOW_MASKS[low + 1]) {
+                for (word, mask) in bits[bucket].iter().zip(&LOW_MASKS[offset + 1]) {
                     count += (word & mask).count_ones() as usize;
                 }
                 count
             }
-            Buckets::Compressed(lows) => {
-                count_at_most(&lows[before..], self.before(bucket + 1) - before, low as u8)
-            }
+            Buckets::Compressed { offsets, .. } => count_at_most(
+                &offsets[before..],
+                self.before(bucket + 1) - before,
+                offset as u8,
+            ),
         };
         before + within
     }
@@ -69,8 +81,10 @@ impl RankSet {
         let bursts = values.as_chunks::<BURST>().0;
         for (number, counts) in counts.chunks_mut(BURST).enumerate() {
             if let Some(far) = bursts.get(number + 2 * AHEAD) {
-                for value in far {
-                    cpu::prefetch(&self.before_bucket, value.get() / BUCKET);
+                if let Buckets::Compressed { before, .. } = &self.buckets {
+                    for value in far {
+                        cpu::prefetch(before, value.get() / BUCKET);
+                    }
                 }
                 for value in &bursts[number + AHEAD] {
                     self.prefetch_bucket(value.get() / BUCKET);
@@ -86,9 +100,9 @@ impl RankSet {
     fn prefetch_bucket(&self, bucket: usize) {
         match &self.buckets {
             Buckets::Plain(bits) => cpu::prefetch(bits, bucket),
-            Buckets::Compressed(lows) => {
-                cpu::prefetch(lows, self.before(bucket));
-                cpu::prefetch(lows, self.before(bucket) + CHUNK - 1);
+            Buckets::Compressed { offsets, .. } => {
+                cpu::prefetch(offsets, self.before(bucket));
+                cpu::prefetch(offsets, self.before(bucket) + CHUNK - 1);
             }
         }
     }
@@ -105,9 +119,11 @@ impl RankSet {
     pub fn size_in_bits(&self) -> u64 {
         let buckets = match &self.buckets {
             Buckets::Plain(bits) => bits.size_in_bits(),
-            Buckets::Compressed(_) => 8 * (self.len + CHUNK) as u64,
+            Buckets::Compressed { before, .. } => {
+                before.size_in_bits() + 8 * (self.len + CHUNK) as u64
+            }
         };
-        buckets + self.before_bucket.size_in_bits() + self.before_group.size_in_bits()
+        buckets + self.before_group.size_in_bits()
     }
 }
 
@@ -133,6 +149,7 @@ fn count_at_most(bytes: &[u8], count: usize, limit: u8) -> usize {
 /// Collects the members in increasing order, and changes to the plain form once they are too many.
 pub(crate) struct RankSetBuilder {
     set: RankSet,
+    buckets: usize,
     counted_buckets: usize,
 }
 
@@ -142,26 +159,29 @@ impl RankSetBuilder {
         let buckets = universe / BUCKET + 2;
         let set = RankSet {
             before_group: Pages::zeroed(buckets.div_ceil(GROUP))?,
-            before_bucket: Pages::zeroed(buckets)?,
-            buckets: Buckets::Compressed(Pages::zeroed(buckets * MOST_COMPRESSED + CHUNK)?),
+            buckets: Buckets::Compressed {
+                before: Pages::zeroed(buckets)?,
+                offsets: Pages::zeroed(buckets * MOST_COMPRESSED + CHUNK)?,
+            },
             len: 0,
         };
         Ok(Self {
             set,
+            buckets,
             counted_buckets: 0,
         })
     }
 
     #[inline(always)]
     pub fn push(&mut self, value: usize) -> Result<()> {
-        self.count_up_to(value / BUCKET + 1);
-        if matches!(&self.set.buckets, Buckets::Compressed(lows) if self.set.len + CHUNK == lows.len())
-        {
+        let (bucket, offset) = (value / BUCKET, value % BUCKET);
+        self.count_up_to(bucket + 1);
+        if self.set.len == self.buckets * MOST_COMPRESSED {
             self.make_plain()?;
         }
         match &mut self.set.buckets {
-            Buckets::Plain(bits) => bits[value / BUCKET][value / 64 % 4] |= 1 << (value % 64),
-            Buckets::Compressed(lows) => lows[self.set.len] = value as u8,
+            Buckets::Plain(bits) => bits[bucket][offset / 64] |= 1 << (offset % 64),
+            Buckets::Compressed { offsets, .. } => offsets[self.set.len] = offset as u8,
         }
         self.set.len += 1;
         Ok(())
@@ -174,20 +194,25 @@ impl RankSetBuilder {
             if bucket % GROUP == 0 {
                 set.before_group[bucket / GROUP] = set.len;
             }
-            set.before_bucket[bucket] = (set.len - set.before_group[bucket / GROUP]) as u16;
+            let in_group = (set.len - set.before_group[bucket / GROUP]) as u16;
+            match &mut set.buckets {
+                Buckets::Plain(bits) => bits[bucket] = empty_bucket(in_group),
+                Buckets::Compressed { before, .. } => before[bucket] = in_group,
+            }
         }
         self.counted_buckets = buckets;
     }
 
     #[cold]
     fn make_plain(&mut self) -> Result<()> {
-        let mut bits = Pages::<[u64; 4]>::zeroed(self.set.before_bucket.len())?;
+        let mut bits = Pages::<[u64; 4]>::zeroed(self.buckets)?;
         let mut end = self.set.len;
-        if let Buckets::Compressed(lows) = &self.set.buckets {
+        if let Buckets::Compressed { before, offsets } = &self.set.buckets {
             for bucket in (0..self.counted_buckets).rev() {
                 let start = self.set.before(bucket);
-                for &low in &lows[start..end] {
-                    bits[bucket][usize::from(low / 64)] |= 1 << (low % 64);
+                bits[bucket] = empty_bucket(before[bucket]);
+                for &offset in &offsets[start..end] {
+                    bits[bucket][usize::from(offset / 64)] |= 1 << (offset % 64);
                 }
                 end = start;
             }
@@ -197,9 +222,15 @@ impl RankSetBuilder {
     }
 
     pub fn finish(mut self) -> RankSet {
-        self.count_up_to(self.set.before_bucket.len());
+        self.count_up_to(self.buckets);
         self.set
     }
+}
+
+/// A plain bucket without members, after so many in its group.
+#[inline(always)]
+fn empty_bucket(before: u16) -> [u64; 4] {
+    [0, 0, 0, u64::from(before) << (BUCKET % 64)]
 }
 
 #[cfg(test)]
@@ -208,7 +239,7 @@ mod tests {
 
     #[test]
     fn both_forms_count_their_members_and_few_take_a_byte_each() {
-        for universe in [1, 255, 256, 257, 65_535, 65_536, 65_537, 140_000] {
+        for universe in [1, 239, 240, 241, 61_439, 61_440, 61_441, 140_000] {
             for (period, run) in [
                 (1, 1),
                 (2, 1),

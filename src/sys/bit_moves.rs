@@ -124,7 +124,7 @@ mod x86 {
     use std::arch::asm;
     use std::sync::atomic::Ordering::Relaxed;
 
-    use crate::sys::cpu::x86::{HAS_BMI2, HAS_QUICK_BMI2};
+    use crate::sys::cpu::x86::{HAS_AVX2_AND_BMI2, HAS_QUICK_BMI2};
 
     // Assembly rather than intrinsics: those only inline into functions that enable BMI2, and the
     // callers are compiled both ways from one source. The block is not `pure`, so that it is never
@@ -149,8 +149,8 @@ mod x86 {
             }
         };
     }
-    bmi2!(pext, "pext", HAS_BMI2);
-    bmi2!(pdep, "pdep", HAS_BMI2);
+    bmi2!(pext, "pext", HAS_AVX2_AND_BMI2);
+    bmi2!(pdep, "pdep", HAS_AVX2_AND_BMI2);
     bmi2!(quick_pdep, "pdep", HAS_QUICK_BMI2);
 }
 

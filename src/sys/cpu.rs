@@ -48,7 +48,7 @@ pub(crate) fn has_avx2() -> bool {
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(crate) fn has_found_avx2() -> bool {
-    x86::HAS_BMI2.load(std::sync::atomic::Ordering::Relaxed)
+    x86::HAS_AVX2_AND_BMI2.load(std::sync::atomic::Ordering::Relaxed)
 }
 
 #[inline(never)]
@@ -153,7 +153,7 @@ pub(super) mod x86 {
     use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
     /// Both are false until [`detect`] has run.
-    pub static HAS_BMI2: AtomicBool = AtomicBool::new(false);
+    pub static HAS_AVX2_AND_BMI2: AtomicBool = AtomicBool::new(false);
     pub static HAS_QUICK_BMI2: AtomicBool = AtomicBool::new(false);
 
     #[inline(always)]
@@ -166,10 +166,10 @@ pub(super) mod x86 {
                 && is_x86_feature_detected!("bmi1")
                 && is_x86_feature_detected!("bmi2")
                 && is_x86_feature_detected!("avx2");
-            HAS_BMI2.store(usable, Relaxed);
+            HAS_AVX2_AND_BMI2.store(usable, Relaxed);
             HAS_QUICK_BMI2.store(usable && !moves_bits_in_microcode(), Relaxed);
         });
-        HAS_BMI2.load(Relaxed)
+        HAS_AVX2_AND_BMI2.load(Relaxed)
     }
 
     /// Before Zen 3, AMD's `pdep` and `pext` take several cycles for each bit of their mask.

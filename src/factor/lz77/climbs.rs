@@ -52,11 +52,17 @@ impl Climbs {
         self.segments.clear();
         self.lowest.clear();
         let mut factors = self.factors.iter().map(|factor| factor.0).peekable();
-        let mut segments = [0; 64];
-        for first in (0..window.leaves.len()).step_by(64) {
-            let leaves = &window.leaves[first..];
-            let segments = &mut segments[..leaves.len().min(64)];
-            witnesses.find_segments(leaves, segments);
+        // The segments are found 64 leaves ahead, so that their bits have time to arrive.
+        let (mut segments, mut ahead) = (&mut [0; 64], &mut [0; 64]);
+        let len = window.leaves.len();
+        witnesses.find_segments(window.leaves, &mut ahead[..len.min(64)]);
+        for first in (0..len).step_by(64) {
+            std::mem::swap(&mut segments, &mut ahead);
+            let (leaves, later) = window.leaves[first..].split_at((len - first).min(64));
+            let ahead = &mut ahead[..later.len().min(64)];
+            witnesses.find_segments(later, ahead);
+            ahead.iter().for_each(|&segment| seen.prefetch(segment));
+            let segments = &segments[..leaves.len()];
             // A word of flags, so that nothing branches on a cache miss.
             let mut wanted = seen.missing(segments);
             while let Some(offset) = factors.next_if(|&offset| offset < first + 64) {
