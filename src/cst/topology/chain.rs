@@ -106,14 +106,14 @@ impl Chain<'_> {
             }
         }
 
-        let rows = || self.trail.chunks(guesses.len()).take(steps).enumerate();
-        let reached = |step: usize| links.saturating_sub(step).div_ceil(steps);
-        for (step, row) in rows() {
-            for (lane, &first) in row[..reached(step)].iter().enumerate() {
-                let next = self.trail[(step + 1) * guesses.len() + lane];
-                self.counters.prefetch(next..next + self.len);
-                self.counters.add_node(first..first + self.len);
-            }
+        let nodes_at = |step: usize| {
+            let reached = links.saturating_sub(step).div_ceil(steps);
+            let row = self.trail[step * guesses.len()..][..reached].iter();
+            row.map(|&first| first..first + self.len)
+        };
+        for step in 0..steps.min(links) {
+            nodes_at(step + 1).for_each(|leaves| self.counters.prefetch(leaves));
+            self.counters.add_nodes(nodes_at(step));
         }
         if let Some(last) = links.checked_sub(1) {
             self.first = self.trail[(last % steps + 1) * guesses.len() + last / steps];

@@ -5,8 +5,8 @@
 //! is at most half a byte a leaf, and next to nothing for most texts.
 
 use std::ops::Range;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use crate::cst::LeafRank;
 use crate::succinct::{BitWriter, Parentheses};
@@ -21,20 +21,43 @@ const WRAP: usize = 8;
 const BUCKET: usize = 1 << 16;
 
 pub(super) struct Counters {
+    /// Only written under the lock of `wraps`, but prefetched without it.
     words: Pages<AtomicU64>,
-    wraps: Vec<Mutex<Vec<u16>>>,
-    /// Set where a list cannot grow, which spares the hot loops an error path.
-    refused: Mutex<Result<()>>,
+    wraps: Mutex<Wraps>,
     leaves: usize,
+}
+
+struct Wraps {
+    lists: Vec<Vec<u16>>,
+    /// Set where a list cannot grow, which spares the hot loops an error path.
+    refused: Result<()>,
+}
+
+impl Wraps {
+    #[cold]
+    fn add(&mut self, leaf: LeafRank) {
+        let list = &mut self.lists[leaf / BUCKET];
+        // Doubling would waste up to as much again.
+        let more = 32 + list.len() / 4;
+        if list.len() == list.capacity() && list.try_reserve_exact(more).is_err() {
+            self.refused = Err(Error::OutOfMemory {
+                bytes: 2 * more as u64,
+            });
+            return;
+        }
+        list.push((leaf % BUCKET) as u16);
+    }
 }
 
 impl Counters {
     pub fn new(leaves: usize) -> Result<Self> {
-        let wraps = std::iter::repeat_with(Mutex::default).take(leaves.div_ceil(BUCKET));
+        let lists = std::iter::repeat_n(Vec::new(), leaves.div_ceil(BUCKET));
         Ok(Self {
             words: Pages::zeroed(leaves.div_ceil(PER_WORD))?,
-            wraps: try_collect(wraps)?,
-            refused: Mutex::new(Ok(())),
+            wraps: Mutex::new(Wraps {
+                lists: try_collect(lists)?,
+                refused: Ok(()),
+            }),
             leaves,
         })
     }
@@ -45,40 +68,23 @@ impl Counters {
         cpu::prefetch_to_write(&self.words, (leaves.end - 1) / PER_WORD);
     }
 
-    /// Counts the node that has these leaves, of which there are at least two.
+    /// Counts the nodes that have these leaves, at least two each. One lock for many nodes costs less
+    /// than an atomic update for each. Other threads wait, so the counters should be prefetched.
     #[inline(always)]
-    pub fn add_node(&self, leaves: Range<LeafRank>) {
-        self.increment(leaves.start, 0);
-        self.increment(leaves.end - 1, CLOSES);
-    }
-
-    #[inline(always)]
-    fn increment(&self, leaf: LeafRank, side: u64) {
-        let (word, one) = (&self.words[leaf / PER_WORD], 1 << (4 * leaf % 64));
-        let next = |word: u64| (!word & (7 * one) != 0).then(|| (word + one) | (side * one));
-        if word.fetch_update(Relaxed, Relaxed, next).is_err() {
-            self.wrap(leaf, side);
+    pub fn add_nodes(&self, nodes: impl Iterator<Item = Range<LeafRank>>) {
+        let (words, mut wraps) = (&self.words[..], lock(&self.wraps));
+        for leaves in nodes {
+            for (leaf, side) in [(leaves.start, 0), (leaves.end - 1, CLOSES)] {
+                let (word, one) = (&words[leaf / PER_WORD], 1 << (4 * leaf % 64));
+                let old = word.load(Relaxed);
+                if !old & (7 * one) != 0 {
+                    word.store((old + one) | (side * one), Relaxed);
+                } else {
+                    word.store(old - 7 * one, Relaxed);
+                    wraps.add(leaf);
+                }
+            }
         }
-    }
-
-    /// Increments a counter that was full just now.
-    #[cold]
-    fn wrap(&self, leaf: LeafRank, side: u64) {
-        let (word, one) = (&self.words[leaf / PER_WORD], 1 << (4 * leaf % 64));
-        let next = |word: u64| (!word & (7 * one) == 0).then(|| word - 7 * one);
-        if word.fetch_update(Relaxed, Relaxed, next).is_err() {
-            return self.increment(leaf, side);
-        }
-        let mut wraps = lock(&self.wraps[leaf / BUCKET]);
-        // Doubling would waste up to as much again.
-        let more = 32 + wraps.len() / 4;
-        if wraps.len() == wraps.capacity() && wraps.try_reserve_exact(more).is_err() {
-            *lock(&self.refused) = Err(Error::OutOfMemory {
-                bytes: 2 * more as u64,
-            });
-            return;
-        }
-        wraps.push((leaf % BUCKET) as u16);
     }
 
     /// Writes the parentheses, and gives back the counters' memory on the way.
@@ -87,7 +93,11 @@ impl Counters {
         internal_nodes: usize,
         report: impl Fn() -> Result<()>,
     ) -> Result<Parentheses> {
-        std::mem::replace(&mut *lock(&self.refused), Ok(()))?;
+        let Wraps { lists, refused } = self
+            .wraps
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner);
+        refused?;
         let mut writer = Parentheses::writer(self.leaves + internal_nodes.max(1))?;
         if self.leaves == 1 {
             // The empty text: a root with a single leaf.
@@ -95,10 +105,10 @@ impl Counters {
             return Parentheses::new(writer);
         }
         let mut wrapped = Pages::<u64>::zeroed(BUCKET.min(self.words.len() * PER_WORD))?;
-        for (bucket, wraps) in std::mem::take(&mut self.wraps).into_iter().enumerate() {
+        for (bucket, wraps) in lists.into_iter().enumerate() {
             report()?;
             let mut has_wraps = [false; BUCKET / PER_WORD];
-            for &offset in lock(&wraps).iter() {
+            for offset in wraps {
                 wrapped[usize::from(offset)] += 1;
                 has_wraps[usize::from(offset) / PER_WORD] = true;
             }
@@ -123,7 +133,7 @@ impl Counters {
             });
             self.words.release_before(first_word);
         }
-        drop(self);
+        drop(self.words);
         Parentheses::new(writer)
     }
 }

@@ -141,8 +141,8 @@ impl<'a> Enumerator<'a> {
             view.prefetch(narrow.start);
             view.prefetch(narrow.start + narrow.len as usize - 1);
         };
-        // The intervals at the root are nodes. They are noted first and counted last, since an
-        // atomic update would hold up the loads around it.
+        // The intervals at the root are nodes. They are noted first and counted last, when their
+        // counters have been fetched.
         let (mut nodes, mut node_count) = (std::mem::take(&mut self.nodes), 0);
         batch.narrow.iter().take(AHEAD * BURST).for_each(prefetch);
         let mut children = 0;
@@ -205,9 +205,7 @@ impl<'a> Enumerator<'a> {
                 });
             }
         }
-        for &(start, end) in &nodes[..node_count] {
-            counters.add_node(start..end);
-        }
+        counters.add_nodes(nodes[..node_count].iter().map(|&(start, end)| start..end));
         self.found.nodes += node_count;
         self.nodes = nodes;
     }
