@@ -1,7 +1,9 @@
 //! What every long computation is given: its threads and its progress hook.
 
+use std::any::Any;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::sync::{Arc, OnceLock};
 
 use crate::{Error, Result, Text};
 
@@ -57,8 +59,45 @@ pub(crate) enum Note {
     Cut(u64),
     /// A frame has room for only this much of the reference.
     PartOfReference(u64),
+    /// The same for the archive that it continues.
+    PartOfArchive(u64),
+    /// An append can copy nothing from this much of the archive's content, at its start.
+    OutOfReach(u64),
     /// About this much more of the input was new.
     NewBytes(u64),
+    /// A frame was folded into so much of each.
+    Folded {
+        exact: u64,
+        near: u64,
+        literals: u64,
+    },
+    /// The matches of a frame's text or bases come from this.
+    Route {
+        part: &'static str,
+        route: &'static str,
+    },
+    /// An archive that was made with a reference copies this much of it. With 0 it does not need it.
+    FromReference(u64),
+}
+
+/// Keeps what one call has learned about a reference for the next. Clones share it.
+///
+/// Its content is the business of the archives, of which a context knows nothing.
+#[derive(Clone, Default)]
+pub(crate) struct ReferenceMemo(Arc<OnceLock<Box<dyn Any + Send + Sync>>>);
+
+impl ReferenceMemo {
+    pub fn get<T: Any + Default + Send + Sync>(&self) -> &T {
+        let content = self.0.get_or_init(|| Box::new(T::default()));
+        content.downcast_ref().expect("a memo holds one type")
+    }
+}
+
+/// A reference that may be an archive or packed. A frame's fingerprint tells whether its own bytes
+/// are meant, or its content.
+pub(crate) trait PackedReference: Sync {
+    /// None if it has no other content than its bytes.
+    fn content(&self) -> Result<Option<(&dyn Text, &ReferenceMemo)>>;
 }
 
 type Hook<'a> = dyn Fn(Phase, u64, u64) -> ControlFlow<()> + Sync + 'a;
@@ -69,7 +108,8 @@ type Hook<'a> = dyn Fn(Phase, u64, u64) -> ControlFlow<()> + Sync + 'a;
 pub struct Context<'a> {
     threads: Option<NonZeroUsize>,
     hook: Option<&'a Hook<'a>>,
-    reference: Option<&'a dyn Text>,
+    reference: Option<(&'a dyn Text, Option<&'a ReferenceMemo>)>,
+    pub(crate) packed_reference: Option<&'a dyn PackedReference>,
     pub(crate) on_note: Option<&'a (dyn Fn(Note) + Sync)>,
 }
 
@@ -91,13 +131,26 @@ impl<'a> Context<'a> {
     /// Treats `reference` as text that came before the content of an archive, which then holds only
     /// what the reference does not, and can be restored only with the same one.
     ///
-    /// It is read on demand. Restoring ignores it if the archive was made without one.
+    /// It is read on demand. Restoring ignores it where a frame copies nothing from it, and also
+    /// takes a longer text that starts with it. If it changes while it is in use, the work fails
+    /// with [`Error::ReferenceChanged`].
     pub fn with_reference(mut self, reference: &'a dyn Text) -> Self {
-        self.reference = Some(reference);
+        (self.reference, self.packed_reference) = (Some((reference, None)), None);
         self
     }
 
-    pub(crate) fn reference(&self) -> Option<&'a dyn Text> {
+    /// For many calls with one reference, which then is hashed, split and indexed only once.
+    /// A `memo` must always go with the same reference, and the same options for compressing.
+    pub(crate) fn with_shared_reference(
+        mut self,
+        reference: &'a dyn Text,
+        memo: &'a ReferenceMemo,
+    ) -> Self {
+        self.reference = Some((reference, Some(memo)));
+        self
+    }
+
+    pub(crate) fn reference(&self) -> Option<(&'a dyn Text, Option<&'a ReferenceMemo>)> {
         self.reference
     }
 
@@ -109,11 +162,6 @@ impl<'a> Context<'a> {
 
     pub(crate) fn note(&self, note: Note) {
         self.on_note.inspect(|on_note| on_note(note));
-    }
-
-    /// Of each part of a frame that was scanned.
-    pub(crate) fn note_new_bytes(&self, counts: [Option<u64>; 2]) {
-        (counts.into_iter().flatten()).for_each(|count| self.note(Note::NewBytes(count)));
     }
 
     pub(crate) fn report(&self, phase: Phase, done: u64, total: u64) -> Result<()> {

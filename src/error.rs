@@ -19,6 +19,9 @@ pub enum Error {
     /// Two reads of the same stretch of the text gave different bytes.
     #[error("the input changed while it was being read")]
     InputChanged,
+    /// The reference no longer has the bytes that it had when it was first read.
+    #[error("the reference changed while it was in use")]
+    ReferenceChanged,
     /// The text ends in the middle of a symbol.
     #[error("the length, {length} bytes, is not a multiple of the symbol width, {width} bytes")]
     PartialSymbol {
@@ -115,6 +118,31 @@ pub enum Error {
         /// The first such name.
         name: String,
     },
+    /// Several members have a record of the name that a region gives.
+    #[error(
+        "several members have a record named {name:?}: {}",
+        show_members(members)
+    )]
+    AmbiguousRecord {
+        /// The record's name.
+        name: String,
+        /// The members' names. What lies outside every member has an empty one.
+        members: Vec<String>,
+    },
+    /// A region is not written as `samtools` has it.
+    #[error("the region {region:?} is malformed: {cause}")]
+    MalformedRegion {
+        /// The region as it was given.
+        region: String,
+        /// What is wrong with it.
+        cause: &'static str,
+    },
+    /// The archive has a member of the name that was to be added.
+    #[error("the archive already has a member named {name:?}")]
+    MemberExists {
+        /// That name.
+        name: String,
+    },
     /// The archive holds more than the caller allows.
     #[error("the archive's content is larger than the limit of {limit} bytes")]
     OutputLimit {
@@ -146,6 +174,44 @@ pub enum Error {
 }
 
 impl Error {
+    /// The kind of [`io::Error`] that stands for it.
+    pub(crate) fn kind(&self) -> io::ErrorKind {
+        use io::ErrorKind as Kind;
+        match self {
+            Self::Io(cause) => cause.kind(),
+            Self::TemporaryFile { cause, .. } => without_retry(cause.kind()),
+            Self::Truncated => Kind::UnexpectedEof,
+            Self::Damaged(_)
+            | Self::OutOfRange { .. }
+            | Self::Located { .. }
+            | Self::Checksum { .. }
+            | Self::Mismatch { .. }
+            | Self::NotAnArchive
+            | Self::ForeignFormat(_)
+            | Self::TrailingGarbage { .. } => Kind::InvalidData,
+            Self::Unsupported { .. } => Kind::Unsupported,
+            Self::InvalidOptions(_)
+            | Self::PartialSymbol { .. }
+            | Self::AmbiguousRecord { .. }
+            | Self::MalformedRegion { .. }
+            | Self::MissingReference { .. }
+            | Self::WrongReference { .. } => Kind::InvalidInput,
+            Self::MemoryBound { .. } | Self::OutOfMemory { .. } => Kind::OutOfMemory,
+            Self::OutputLimit { .. } => Kind::FileTooLarge,
+            Self::MemberExists { .. } => Kind::AlreadyExists,
+            Self::NoSuchRecord { .. } => Kind::NotFound,
+            Self::InputChanged | Self::ReferenceChanged | Self::Cancelled => Kind::Other,
+        }
+    }
+
+    /// For a reader or a writer that cannot go on, whose caller must not be invited to try again.
+    pub(crate) fn into_final(self) -> io::Error {
+        match self {
+            Self::Io(cause) if without_retry(cause.kind()) == cause.kind() => cause,
+            error => io::Error::new(without_retry(error.kind()), error),
+        }
+    }
+
     /// Passes on a number from an archive if it is `allowed`, and else names the broken `rule`.
     #[inline]
     pub(crate) fn expect_in(
@@ -179,6 +245,27 @@ impl Error {
     }
 }
 
+fn without_retry(kind: io::ErrorKind) -> io::ErrorKind {
+    use io::ErrorKind::{Interrupted, Other, TimedOut, WouldBlock};
+    match kind {
+        Interrupted | WouldBlock | TimedOut => Other,
+        kind => kind,
+    }
+}
+
+fn show_members(names: &[String]) -> String {
+    const MOST: usize = 20;
+    let show = |name: &String| match name.is_empty() {
+        true => "the content without a name".into(),
+        false => format!("{name:?}"),
+    };
+    let shown: Vec<_> = names.iter().take(MOST).map(show).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
 fn show(range: &RangeInclusive<u64>) -> String {
     match range.end().checked_sub(*range.start()) {
         None => "none".into(),
@@ -199,7 +286,7 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         match error {
             Error::Io(error) => error,
-            error => Self::other(error),
+            error => Self::new(error.kind(), error),
         }
     }
 }

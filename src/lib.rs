@@ -8,6 +8,8 @@
 //! | compress and restore | [`compress`], [`compress_text`], [`decompress`] |
 //! | read an archive like a file | [`Reader`] |
 //! | store only what another text lacks | [`Context::with_reference`] |
+//! | let an archive grow, and list its members | [`Appender`], [`members`] |
+//! | read regions of sequences | [`Fasta`] |
 //! | check or list an archive | [`verify`], [`inspect`] |
 //! | stream the factors of a text | [`factor::factorize`] |
 //! | store factors in a format of your own | [`Encoder`], [`encode`] |
@@ -48,15 +50,17 @@ mod encode;
 mod error;
 pub mod factor;
 mod filter;
+mod folded;
 mod kernel;
+mod repack;
 mod restore;
 mod succinct;
 mod sys;
 mod text;
 
 pub use archive::{
-    CompressOptions, DecompressOptions, FrameInfo, Reader, Summary, Writer, compress,
-    compress_text, decompress, encode, inspect, verify,
+    Appender, CompressOptions, DecompressOptions, Fasta, FrameInfo, Member, Orientation, Reader,
+    Record, Summary, Writer, compress, compress_text, decompress, encode, inspect, members, verify,
 };
 pub use context::{Context, Phase};
 pub use encode::{Encoder, EncoderKind};

@@ -215,3 +215,15 @@ fn the_wrapping_of_proteins_hardly_matters() {
         "{wrapped} {unwrapped}"
     );
 }
+
+/// Long enough for the tree to get only what the phrases leave of the repeats.
+#[test]
+fn close_and_distant_relatives_of_a_long_genome_cost_little_on_either_strand() {
+    let dice = &mut Dice(9);
+    let genome = dice.letters(b"ACGT", 2_400_000);
+    let close = dice.mutate(&genome[..400_000], b"ACGT", 2000);
+    let distant = reverse_complement(&dice.mutate(&genome[1_000_000..1_200_000], b"ACGT", 30));
+    let content = [genome, close, distant].map(|bases| record("genome", &bases, 60));
+    let beyond_the_first = size(&content.concat()) - 2_400_000 / 4;
+    assert!(beyond_the_first < 15_000, "{beyond_the_first}");
+}

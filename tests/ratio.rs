@@ -4,12 +4,12 @@ use lzcics::{CompressOptions, Context, EncoderKind, Filter};
 
 /// Archive sizes in bytes: `zstd -1`, the default, `cm`, and `cm --exact`.
 const RECORDED: [(&str, Generator, [usize; 4]); 6] = [
-    ("prose", prose, [15653, 14191, 10847, 15677]),
-    ("markup", markup, [11055, 9249, 5179, 11014]),
-    ("table", table, [9670, 8049, 2241, 12546]),
+    ("prose", prose, [15675, 12761, 10143, 15677]),
+    ("markup", markup, [11066, 5551, 4709, 11014]),
+    ("table", table, [9686, 1229, 1165, 12546]),
     ("genomes", genomes, [17652, 8020, 8003, 21805]),
-    ("proteins", proteins, [18183, 16733, 14814, 23224]),
-    ("revisions", revisions, [7735, 7515, 5834, 8272]),
+    ("proteins", proteins, [18191, 16455, 14771, 23224]),
+    ("revisions", revisions, [7751, 7240, 6086, 8272]),
 ];
 
 type Generator = fn(&mut Dice) -> Vec<u8>;

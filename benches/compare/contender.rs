@@ -45,6 +45,13 @@ pub enum Task {
         options: String,
         part: Part,
     },
+    /// Three scripts for bash in the scratch directory, of which the second is timed and the third
+    /// has to succeed. `$PROGRAM`, `$IN` and `$ARCHIVE` are set, and the size of that archive counts.
+    Script {
+        prepare: String,
+        run: String,
+        check: String,
+    },
     /// lzcics, with its output thrown away.
     Discard { arguments: String },
     /// The number of LZ77 factors that lzcics finds. It is not timed.
@@ -123,6 +130,19 @@ impl Contender {
         )
     }
 
+    /// See [`Task::Script`].
+    pub fn script(name: &str, [prepare, run, check]: [&str; 3]) -> Self {
+        let [prepare, run, check] = [prepare, run, check].map(String::from);
+        Self::new(
+            name,
+            Task::Script {
+                prepare,
+                run,
+                check,
+            },
+        )
+    }
+
     pub fn exact(algorithm: Algorithm, options: &str) -> Self {
         let name = format!("{} {options}", algorithm.name());
         Self::named(name.trim(), &format!("-e varint -a {name}"))
@@ -168,6 +188,18 @@ impl Contender {
         );
         let restore = format!("-d --long=31 {options} -q -c ARCHIVE > OUT");
         Self::round_trip(name, Program::Peer("zstd"), &compress, &restore)
+    }
+
+    /// `options` are for compressing only, and end with a blank.
+    pub fn patcher(options: &str) -> Self {
+        let compress = compress_arguments(&format!("{options}--reference REFERENCE"));
+        let restore = "decompress --reference REFERENCE ARCHIVE OUT";
+        Self::round_trip(
+            &format!("lzcics {options}--reference"),
+            Program::Lzcics,
+            &compress,
+            restore,
+        )
     }
 
     pub fn patchers() -> [Self; 2] {

@@ -14,6 +14,10 @@ pub const FILES: &[&str] = &[
     "genomes",
     "revisions",
     "versions",
+    "releases",
+    "builds",
+    "builds-arm",
+    "human",
     "fasta",
     "dna",
     "xml",
@@ -22,7 +26,7 @@ pub const FILES: &[&str] = &[
     "binary",
     "proteins",
 ];
-pub const REPETITIVE: &[&str] = FILES.split_at(3).0;
+pub const REPETITIVE: &[&str] = FILES.split_at(6).0;
 
 const REVISIONS: u64 = 1500;
 

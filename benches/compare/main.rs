@@ -1,5 +1,6 @@
 //! Measures lzcics beside libsais and other compressors. See docs/benchmark.md.
 
+mod collections;
 mod contender;
 mod corpus;
 mod options;

@@ -11,7 +11,7 @@ pub enum Section {
     Speed,
     /// The other exact parsers, which join the tables of speed
     Parsers,
-    /// The default and --best beside xz and zstd
+    /// The default, -e zstd and --best beside xz and zstd
     Size,
     /// lrzip, bzip3 and zpaq, which join the tables of size
     Peers,
@@ -25,6 +25,12 @@ pub enum Section {
     Scale,
     /// --reference beside zstd --patch-from and xdelta3
     References,
+    /// Patches between releases of a program and of a package, also as wheels
+    Patches,
+    /// Archives that grow a member at a time, beside those that are made at once
+    Appends,
+    /// Records and regions beside samtools faidx on a bgzip file
+    Regions,
     /// 1 GB of zeros, and a mostly empty disk image
     Runs,
     /// Random bytes beside zstd
@@ -81,7 +87,7 @@ pub struct Options {
     /// Measure this lzcics, instead of building one
     #[arg(long, value_name = "PATH")]
     pub program: Option<PathBuf>,
-    /// Measure this other lzcics too, in speed, parsers and size
+    /// Measure this other lzcics too, in speed, parsers, size, fast, patches and regions
     #[arg(long, value_name = "PATH")]
     pub baseline: Option<PathBuf>,
     /// Skip what the results already have for the same version of a program

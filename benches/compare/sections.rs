@@ -7,12 +7,12 @@ use anyhow::Result;
 use lzcics::factor::Algorithm::{self, Lz77, Lz77Classic, Lz78};
 
 use crate::contender::{COUNT, Contender, KKP3, LAST_MEGABYTE, ONE_RECORD, Part, Task};
-use crate::corpus::{FILES, Input, REPETITIVE};
+use crate::corpus::{FILES, Input};
 use crate::options::Section;
-use crate::parts;
 use crate::runner::Runner;
 use crate::synthetic::shapes;
 use crate::worker::{Job, tokens};
+use crate::{collections, parts};
 
 pub const SMALL_FILE: &str = "1 KB";
 /// Ends the name of a shape at the smaller of its two sizes.
@@ -21,6 +21,13 @@ pub const TENTH: &str = " (a tenth)";
 pub const TOKEN_BASELINE: &str = "english";
 /// The number of genomes in `genomes`.
 const GENOMES: u64 = 230;
+
+/// A name, the file of the corpus that brings the releases, their package, and their versions.
+const PATCHES: [(&str, &str, &str, [&str; 2]); 3] = [
+    ("ruff", "builds", "ruff-x86_64", ["0.8.4", "0.8.5"]),
+    ("ruff-arm", "builds-arm", "ruff-aarch64", ["0.8.4", "0.8.5"]),
+    ("django", "releases", "django-x86_64", ["5.1.8", "5.2"]),
+];
 
 pub fn measure(runner: &Runner, section: Section) -> Result<()> {
     let (lzcics, exact) = (Contender::lzcics, Contender::exact);
@@ -47,13 +54,23 @@ pub fn measure(runner: &Runner, section: Section) -> Result<()> {
         }
         Section::Size => {
             let [default, best] = ["", "--best"].map(|it| lzcics(it).and_baseline());
+            let quick_to_restore = lzcics("-e zstd").and_baseline();
             on_corpus(
                 FILES,
-                &[default, best, [Contender::xz(9), Contender::zstd(19)]].concat(),
+                &[
+                    default,
+                    quick_to_restore,
+                    best,
+                    [Contender::xz(9), Contender::zstd(19)],
+                ]
+                .concat(),
             )
         }
         Section::Peers => on_corpus(FILES, &Contender::slow_peers()),
-        Section::Fast => on_corpus(FILES, &[lzcics("-1"), Contender::zstd(3)]),
+        Section::Fast => {
+            let [ours, baseline] = lzcics("-1").and_baseline();
+            on_corpus(FILES, &[ours, baseline, Contender::zstd(3)])
+        }
         Section::Far => on_corpus(
             &["far"],
             &[lzcics("-1"), Contender::zstd(3), Contender::xz(1)],
@@ -71,20 +88,27 @@ pub fn measure(runner: &Runner, section: Section) -> Result<()> {
             }
             runner.compete(section, &input, &contenders)
         }),
-        Section::Bounded => each_corpus_file(runner, REPETITIVE, |input| {
-            let bound = match input.name.as_str() {
-                "revisions" => "-M 64M",
-                "versions" => "-M 192M",
-                _ => "-M 128M",
-            };
-            let restore = Contender::extract(&format!("restore {bound}"), "", bound, Part::All);
-            let last = Contender::extract(LAST_MEGABYTE, "", bound, Part::LastMegabyte);
-            let mut contenders = vec![lzcics(""), restore, last];
-            contenders.extend((input.name == "versions").then(|| lzcics("-M 384M")));
-            runner.compete(section, &input, &contenders)
-        }),
+        Section::Bounded => {
+            each_corpus_file(runner, &["genomes", "revisions", "versions"], |input| {
+                let bound = match input.name.as_str() {
+                    "revisions" => "-M 64M",
+                    "versions" => "-M 192M",
+                    _ => "-M 128M",
+                };
+                let restore = Contender::extract(&format!("restore {bound}"), "", bound, Part::All);
+                let last = Contender::extract(LAST_MEGABYTE, "", bound, Part::LastMegabyte);
+                let mut contenders = vec![lzcics(""), restore, last];
+                contenders.extend((input.name == "versions").then(|| lzcics("-M 384M")));
+                runner.compete(section, &input, &contenders)
+            })
+        }
         Section::Scale => measure_scale(runner),
         Section::References => measure_references(runner),
+        Section::Patches => measure_patches(runner),
+        Section::Appends => collections::measure_appends(runner),
+        Section::Regions => each_corpus_file(runner, &["genomes", "human"], |input| {
+            collections::measure_regions(runner, &input)
+        }),
         Section::Runs => {
             let contenders = [lzcics(""), lzcics("-1"), Contender::zstd(3)];
             on_shapes(shapes::MOSTLY_ZEROS, 1_000_000_000, &contenders)
@@ -189,7 +213,7 @@ fn measure_scale(runner: &Runner) -> Result<()> {
 
 /// Each release in `versions` given the one before, and the last genome given all the others.
 fn measure_references(runner: &Runner) -> Result<()> {
-    let ours = Contender::lzcics_both_ways("lzcics --reference", "--reference REFERENCE");
+    let ours = Contender::patcher("");
     let compete = |whole: &Input, name: &str, [old, new]: [Range<u64>; 2], others: &[Contender]| {
         if !runner.files(&[name]).contains(&name) {
             return Ok(());
@@ -228,6 +252,42 @@ fn measure_references(runner: &Runner) -> Result<()> {
         [0..cut, cut..genomes.bytes],
         &[Contender::lzcics("")],
     )
+}
+
+/// One release of a program or a package given the one before: unpacked, and as it is shipped.
+fn measure_patches(runner: &Runner) -> Result<()> {
+    let parts = runner.options.corpus.join("parts");
+    for (name, file, package, [old, new]) in PATCHES {
+        Input::from_packages(&runner.options.corpus, file)?;
+        for (suffix, options) in [("", ""), (".whl", "--repack ")] {
+            let name = &format!("{name}{suffix}");
+            if !runner.files(&[name]).contains(&name.as_str()) {
+                continue;
+            }
+            let path = runner.scratch().join(name);
+            fs::copy(parts.join(format!("{package}-{new}{suffix}")), &path)?;
+            let mut input = Input::at(runner.scratch(), name)?;
+            input.reference = Some(
+                parts
+                    .join(format!("{package}-{old}{suffix}"))
+                    .canonicalize()?,
+            );
+            let [_, baseline] = Contender::patcher("").and_baseline();
+            let mut contenders = [
+                [Contender::patcher(options), baseline],
+                Contender::patchers(),
+            ]
+            .concat();
+            contenders.extend(
+                suffix
+                    .contains("whl")
+                    .then(|| Contender::lzcics("--repack")),
+            );
+            runner.compete(Section::Patches, &input, &contenders)?;
+            fs::remove_file(path)?;
+        }
+    }
+    Ok(())
 }
 
 fn measure_tokens(runner: &Runner) -> Result<()> {

@@ -42,6 +42,7 @@ impl<'a> Trial<'a> {
     ) -> Self {
         let arguments = match &contender.task {
             Task::RoundTrip { compress, .. } | Task::Extract { compress, .. } => compress.as_str(),
+            Task::Script { .. } => "script",
             _ => "",
         };
         let origin = (program, &input.name, arguments);
@@ -86,6 +87,17 @@ impl<'a> Trial<'a> {
                 let (selection, ranges) = self.select(*part)?;
                 let arguments = format!("decompress {options} {selection} ARCHIVE -");
                 outcome.restore = Some(self.restore(&arguments, Digest::of(ranges))?);
+            }
+            Task::Script {
+                prepare,
+                run,
+                check,
+            } => {
+                remove_if_there(&self.archive)?;
+                self.script(prepare)?;
+                outcome.run = Some(self.median(|| self.script(run))?);
+                self.script(check).context("the check")?;
+                outcome.archive_bytes = fs::metadata(&self.archive).ok().map(|it| it.len());
             }
             Task::Discard { arguments } => {
                 outcome.run = Some(self.median(|| process::measure(self.command(arguments)?))?);
@@ -212,6 +224,20 @@ impl<'a> Trial<'a> {
         command.args(arguments.split_whitespace().map(resolve));
         command.stdin(Stdio::null()).stdout(stdout);
         Ok(command)
+    }
+
+    fn script(&self, script: &str) -> Result<Usage> {
+        let mut command = Command::new("bash");
+        command
+            .args(["-e", "-o", "pipefail", "-c", script])
+            .env_remove("LZCICS_OPT");
+        command
+            .env("PROGRAM", self.program)
+            .env("IN", self.input.path())
+            .env("ARCHIVE", &self.archive);
+        command.current_dir(self.out.parent().context("the scratch directory")?);
+        command.stdin(Stdio::null()).stdout(Stdio::null());
+        process::measure(command)
     }
 
     /// Short of memory, lzcics cuts its input into frames. That would be another measurement.

@@ -54,22 +54,23 @@ fn decode(archive: &[u8], options: &DecompressOptions) -> Result<Vec<u8>, Error>
 /// its length and its body count.
 fn repaired(input: &[u8]) -> Option<Vec<u8>> {
     let body = input.get(28..input.len().saturating_sub(20))?;
-    let is_version_2 = input[4] % 2 == 0;
-    let encoder = input[6] % 4 | if is_version_2 { 2 } else { 0 };
+    let version = input[4].wrapping_sub(1) % 3 + 1;
+    let encoder = input[6] % 4 | if version > 1 { 2 } else { 0 };
     let longest = if encoder == format::CM {
         MAX_SLOW_OUTPUT
     } else {
         MAX_OUTPUT
     };
     let length = u64::from_le_bytes(input[8..16].try_into().unwrap()) % longest;
-    Some(match is_version_2 {
-        true => format::sealed(
+    Some(match version {
+        2.. => format::sealed_in(
+            version,
             encoder,
             length,
             body.get(..body.len().checked_sub(8)?)?,
             b"",
         ),
-        false => format::archive([1, input[5] % 3, encoder, input[7] % 2], length, body, b""),
+        _ => format::archive([1, input[5] % 3, encoder, input[7] % 2], length, body, b""),
     })
 }
 
@@ -121,6 +122,57 @@ fn assembled(input: &[u8]) -> Option<Vec<u8>> {
     (length < MAX_OUTPUT).then(|| format::sealed(format::ZSTD, length, &body, b""))
 }
 
+/// A version 3 frame of one text, with right counts. Its steps are plain, so that a change to the
+/// input is a change to one of them, and the rest of the input is the code of its other blocks.
+fn assembled_in_blocks(input: &[u8]) -> Option<Vec<u8>> {
+    let (&[steps, literal_codec, correction_codec, border, transform], rest) =
+        input.split_first_chunk()?;
+    let (steps, codes) = rest.split_at_checked(5 * usize::from(steps % 32))?;
+    let (mut columns, mut length) = ([vec![], vec![], vec![]], 0);
+    let (mut literals, mut corrected) = (0, 0);
+    for &[run, copy, copy_log, distance, distance_log] in steps.as_chunks().0 {
+        let (run, kind) = (u64::from(run), u64::from(copy_log >> 6) % 3);
+        let copy = (u64::from(copy) << (copy_log % if kind == 0 { 12 } else { 3 })) + 1;
+        let distance = (u64::from(distance) << (distance_log % 14)) % (length + run).max(1);
+        for (column, number) in (columns.iter_mut()).zip([run, 4 * copy + kind, 2 * distance + 1]) {
+            column.push(number);
+        }
+        (length, literals) = (length + run + copy, literals + run);
+        corrected += if kind == 1 { copy } else { 0 };
+    }
+    let pointers = columns[0].len() as u64;
+    let sizes = [1, 0, pointers, length, literals, corrected];
+    let mut blocks = format::block(&sizes, &format::varints(&columns.concat()));
+    let (first, second) = codes.split_at(codes.len() * usize::from(border) / 255);
+    let mut add = |names: &[u64], size: u64, code: &[u8]| {
+        // A stored block has to have its size, and any other code at most that.
+        let count = if names[1] == 0 {
+            size as usize
+        } else {
+            code.len().min(size as usize)
+        };
+        let code: Vec<u8> = code.iter().copied().cycle().take(count).collect();
+        blocks.extend(
+            (size > 0)
+                .then(|| format::block(&[names, &[size]].concat(), &code))
+                .unwrap_or_default(),
+        );
+    };
+    let parameter = u64::from(transform >> 3);
+    let transform = match transform % 8 {
+        1 => vec![1],
+        2 => vec![2, parameter % 4],
+        3 => vec![4, parameter % 9, parameter],
+        _ => vec![0],
+    };
+    let codec = [0, 1, 2, 3, 4, 18][usize::from(literal_codec % 6)];
+    add(&[&[2, codec], &transform[..]].concat(), literals, first);
+    add(&[3, u64::from(correction_codec % 2)], corrected, second);
+    let directory = format::varints(&[0, 1, 1, 0, 0, length, pointers, literals, corrected]);
+    let body = [directory, format::part(&blocks)].concat();
+    (length < MAX_OUTPUT).then(|| format::sealed_in(3, format::ZSTD, length, &body, b""))
+}
+
 /// Checks a frame that is intact but for its checksum, and that every way to read it agrees.
 fn check(mut archive: Vec<u8>) {
     let (ample, is_plain) = (options(MAX_OUTPUT, AMPLE_MEMORY), archive[6] < format::ZSTD);
@@ -163,10 +215,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     if let Ok(text) = decode(input, &options(MAX_SLOW_OUTPUT, AMPLE_MEMORY)) {
         assert_eq!(listed.unwrap().original_size, text.len() as u64);
     }
-    let make = if input.starts_with(b"\x89") {
-        repaired
-    } else {
-        assembled
-    };
-    make(input).map(check);
+    match input {
+        [0x89, ..] => repaired(input),
+        [0x80..=0xff, rest @ ..] => assembled_in_blocks(rest),
+        _ => assembled(input),
+    }
+    .map(check);
 });

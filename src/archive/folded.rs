@@ -1,25 +1,34 @@
 //! Writing a folded frame: each part through its codec, into the container.
 
 use super::CompressOptions;
-use super::container::{Descriptor, Header, Part, ReferenceUse, SealedWriter};
-use crate::encode::pointer::FoldedText;
+use super::container::{
+    Continuation, Directory, Header, Link, Part, ReferenceUse, Role, SealedWriter,
+};
 use crate::encode::{Effort, PartCodec, Sink, TextCodec};
-use crate::restore::Shape;
-use crate::text::Fingerprint;
+use crate::folded::FoldedText;
+use crate::repack::Streams;
+use crate::text::{Fingerprint, Spool, for_each_chunk};
 use crate::{Context, Result, Text};
 
 /// All that a folded frame stores.
 pub(super) struct FoldedFrame<'a> {
-    /// The number of earlier frames in the archive.
-    pub index: u32,
+    /// The earlier frames in the archive.
+    pub link: Link,
     /// Of the original bytes.
     pub content: Fingerprint,
     pub reference: Option<ReferenceUse>,
+    /// Only an appended frame has one, even where it continues nothing.
+    pub continuation: Option<Continuation>,
     /// Empty if the text is the content.
-    pub layout: &'a dyn Text,
+    pub layout: FoldedText<'a>,
+    pub waypoints: &'a dyn Text,
     pub text: FoldedText<'a>,
+    /// Its blocks, where they have been coded already.
+    pub text_code: Option<Spool>,
     /// With the codec that they were folded for. Only a frame with a layout has them.
     pub bases: Option<(FoldedText<'a>, PartCodec)>,
+    /// With their table, if the other parts hold the opened text.
+    pub streams: Option<(Streams, &'a dyn Text)>,
 }
 
 impl FoldedFrame<'_> {
@@ -39,37 +48,56 @@ impl FoldedFrame<'_> {
             let codec = TextCodec::fitted(options.encoder, &folded, effort);
             (folded, PartCodec::Text(codec))
         };
-        let layout = FoldedText {
-            text: self.layout,
-            content: 0..self.layout.size(),
-            pointers: &[],
+        let unfolded = |text| {
+            with_codec(FoldedText {
+                text,
+                content: 0..text.size(),
+                pointers: &[],
+            })
         };
-        let layout = (layout.length() > 0).then(|| with_codec(layout));
-        let text = with_codec(self.text.clone());
-        let bases = self.bases.as_ref().filter(|(bases, _)| bases.length() > 0);
-        let descriptor = Descriptor {
+        let parts = [
+            (
+                Role::Streams,
+                self.streams.map(|(_, table)| unfolded(table)),
+            ),
+            (Role::Waypoints, Some(unfolded(self.waypoints))),
+            (Role::Layout, Some(with_codec(self.layout.clone()))),
+            (Role::Text, Some(with_codec(self.text.clone()))),
+            (Role::Bases, self.bases.clone()),
+        ];
+        let parts = parts
+            .into_iter()
+            .filter_map(|(role, part)| Some((role, part?)));
+        let parts: Vec<_> = parts
+            .filter(|(_, (folded, _))| folded.length() > 0)
+            .collect();
+        let describe = |&(role, (ref folded, codec)): &(Role, (FoldedText, PartCodec))| {
+            let (method, shape) = (codec.method(), folded.shape());
+            Some(Part {
+                role,
+                method,
+                shape,
+            })
+        };
+        let directory = Directory {
+            continuation: self.continuation.unwrap_or_default(),
             reference: self.reference,
-            layout: layout.as_ref().map(describe),
-            text: describe(&text),
-            bases: bases.map(describe),
+            streams: self.streams.map(|(streams, _)| streams),
+            parts: parts.iter().map(describe).collect(),
         };
-        let header = Header::new(options.spec(self.content.length), self.index);
-        let mut frame = SealedWriter::new(header, &descriptor, out)?;
-        for (folded, codec) in [layout.as_ref(), Some(&text), bases].into_iter().flatten() {
-            frame.part(|out| codec.encode(folded, effort, context, out))?;
+        let header = Header {
+            is_appended: self.continuation.is_some(),
+            ..Header::new(options.spec(self.content.length), self.link.frames as u32)
+        };
+        let mut frame = SealedWriter::new(header, self.link.tie, &directory, out)?;
+        for (role, (folded, codec)) in &parts {
+            frame.part(|out| match (role, &self.text_code) {
+                (Role::Text, Some(code)) => {
+                    for_each_chunk(code, |_, bytes| Ok(out.write_all(bytes)?))
+                }
+                _ => codec.encode(folded, effort, context, out),
+            })?;
         }
         frame.finish(self.content.checksum)
-    }
-}
-
-fn describe((folded, codec): &(FoldedText, PartCodec)) -> Part {
-    let shape = Shape {
-        length: folded.length(),
-        literals: folded.literal_count(),
-        pointers: folded.pointers.len() as u64,
-    };
-    Part {
-        shape,
-        codec: *codec,
     }
 }

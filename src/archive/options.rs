@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::ops::Range;
 
-use super::plan::Plan;
+use crate::encode::preset::DEFAULT_LEVEL;
 use crate::encode::{EncoderKind, FrameSpec};
 use crate::factor::FactorOptions;
 use crate::{Error, Filter, Result};
@@ -29,6 +29,9 @@ pub struct CompressOptions {
     pub memory: Option<u64>,
     /// How sequences are recognised. Exact archives have no filter.
     pub filter: Filter,
+    /// Looks inside the deflate streams of gzip and zip members, in the input and in the reference.
+    /// Restoring gives the packed bytes back, and needs no option. Exact archives cannot do this.
+    pub repack: bool,
 }
 
 impl Default for CompressOptions {
@@ -36,32 +39,30 @@ impl Default for CompressOptions {
         Self {
             factors: FactorOptions::default(),
             encoder: EncoderKind::default(),
-            level: 6,
+            level: DEFAULT_LEVEL,
             exact: false,
             verify: false,
             frame_size: None,
             memory: None,
             filter: Filter::default(),
+            repack: false,
         }
     }
 }
 
 impl CompressOptions {
-    /// The length that is sure to fit in a frame: without a reference, an input that is no longer
-    /// stays in one piece. A frame of repetitive input can be far longer.
-    ///
-    /// Fails with [`Error::MemoryBound`] if [`Self::memory`] is too small to work in.
-    pub fn frame_length(&self) -> Result<u64> {
-        Plan::new(self, 0).map(|plan| plan.sure_length)
-    }
-
     pub(super) fn spec(&self, length: u64) -> FrameSpec {
         let algorithm = self.factors.algorithm;
+        let folded = !self.exact && self.encoder.folds(algorithm);
         FrameSpec {
             algorithm,
-            encoder: self.encoder,
+            encoder: if folded {
+                self.encoder
+            } else {
+                self.encoder.for_exact()
+            },
             length,
-            folded: !self.exact && self.encoder.folds(algorithm),
+            folded,
         }
     }
 }
@@ -76,7 +77,8 @@ pub struct DecompressOptions {
     /// file in [`std::env::temp_dir`].
     pub memory: Option<u64>,
     /// The most to write, in bytes. A frame that would pass it is refused before it is decoded.
-    /// Of a stretch only its own bytes count, though all of its frames may have to be decoded.
+    /// Of a stretch only its own bytes count, but a frame is also refused if it takes rebuilding
+    /// more than this, and more than 32 MiB, to get at them.
     pub max_output: Option<u64>,
     /// Reports damage as [`Error::Located`], which says where it is, what was found and what was
     /// allowed, instead of as [`Error::Damaged`] or [`Error::Checksum`].
@@ -88,11 +90,11 @@ pub struct DecompressOptions {
 }
 
 impl DecompressOptions {
-    pub(super) fn stretch(&self) -> Range<u64> {
+    pub(crate) fn stretch(&self) -> Range<u64> {
         self.offset..self.offset.saturating_add(self.size.unwrap_or(u64::MAX))
     }
 
-    pub(super) fn expect_allowed(&self, output: u64) -> Result<()> {
+    pub(crate) fn expect_allowed(&self, output: u64) -> Result<()> {
         match self.max_output {
             Some(limit) if output > limit => Err(Error::OutputLimit { limit }),
             _ => Ok(()),

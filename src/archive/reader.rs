@@ -1,5 +1,6 @@
 //! An archive's content as a reader.
 
+use std::collections::BTreeMap;
 use std::hash::Hasher;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -7,8 +8,9 @@ use std::ops::Range;
 use twox_hash::XxHash3_64;
 
 use super::DecompressOptions;
-use super::container::{Bookmark, FrameReader};
-use super::restorer::{Content, Restorer};
+use super::container::{Bookmark, FrameReader, Link};
+use super::content::Content;
+use super::restorer::Restorer;
 use crate::{Context, Error, Result};
 
 /// How much is restored at once: the least after a seek, and twice as much each time from there on.
@@ -21,7 +23,9 @@ const BUFFER_SIZES: Range<u64> = 1 << 14..1 << 19;
 /// its size. A seek within that frame then costs next to nothing.
 ///
 /// An [`io::Error`] from here converts back into the [`Error`] that caused it. After one, every
-/// read fails until a seek succeeds.
+/// read fails with the same kind of error until a seek succeeds, and a frame that has failed its
+/// checksum fails for good. A read cannot be taken up again, so `WouldBlock` and `TimedOut` from
+/// the archive come as [`io::ErrorKind::Other`].
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -41,8 +45,10 @@ pub struct Reader<'a, R> {
     options: DecompressOptions,
     /// Where frames start in the content and in the archive, as far as they have been seen.
     starts: Vec<(u64, Bookmark)>,
-    /// The start of the frame that `frames` is before, or none after an error.
-    next_start: Option<u64>,
+    /// The start of the frame that `frames` is before, or else the kind of the last error.
+    next_start: Result<u64, io::ErrorKind>,
+    /// By a frame's start, the checksum that its content was found to have, if that was wrong.
+    wrong_checksums: BTreeMap<u64, u64>,
     frame: Option<Frame<'a>>,
     buffer: Vec<u8>,
     buffered: Range<u64>,
@@ -61,13 +67,14 @@ struct Frame<'a> {
 impl<'a, R: Read> Reader<'a, R> {
     /// Reads nothing yet. If the options name a stretch, the reader has only that.
     pub fn new(archive: R, options: &DecompressOptions, context: &Context<'a>) -> Self {
-        let frames = FrameReader::new(archive, 0);
+        let frames = FrameReader::new(archive, Link::default());
         Self {
             starts: vec![(0, frames.bookmark())],
             frames,
-            restorer: Restorer::new(options.memory, context),
+            restorer: Restorer::new(options.into(), context),
             options: *options,
-            next_start: Some(0),
+            next_start: Ok(0),
+            wrong_checksums: BTreeMap::new(),
             frame: None,
             buffer: Vec::new(),
             buffered: 0..0,
@@ -89,8 +96,10 @@ impl<'a, R: Read> Reader<'a, R> {
     /// Goes forward to the frame that holds `position`, and decodes it, or else to the input's end.
     /// Returns how far the content reaches by then.
     fn advance_to(&mut self, position: u64) -> Result<u64> {
-        let failed = || io::Error::other("the archive could not be read before");
-        let mut start = self.next_start.take().ok_or_else(failed)?;
+        let failed = |kind| io::Error::new(kind, "the archive could not be read before");
+        // If the progress hook panics, the archive is left in the middle of a frame.
+        let mut start =
+            std::mem::replace(&mut self.next_start, Err(io::ErrorKind::Other)).map_err(failed)?;
         while start <= position
             && let Some(header) = self.frames.header()?
         {
@@ -102,6 +111,10 @@ impl<'a, R: Read> Reader<'a, R> {
                 // Two frames at once might not fit.
                 self.frame = None;
                 let content = self.restorer.load(&mut self.frames, header)?;
+                if let Some(&computed) = self.wrong_checksums.get(&start) {
+                    let stored = content.checksum;
+                    return Err(Error::Checksum { stored, computed });
+                }
                 self.frame = Some(Frame {
                     start,
                     content,
@@ -109,14 +122,15 @@ impl<'a, R: Read> Reader<'a, R> {
                     hashed: 0,
                 });
             } else {
-                self.frames.skip_frame()?;
+                self.restorer.skip(&mut self.frames, header)?;
             }
             start = end;
             if self.starts.last().is_some_and(|&(last, _)| last < start) {
                 self.starts.push((start, self.frames.bookmark()));
             }
         }
-        Ok(*self.next_start.insert(start))
+        self.next_start = Ok(start);
+        Ok(start)
     }
 
     /// Leaves the buffer empty only at the end.
@@ -141,8 +155,15 @@ impl<'a, R: Read> Reader<'a, R> {
     }
 
     fn fail(&mut self, error: Error) -> io::Error {
-        (self.frame, self.next_start) = (None, None);
-        self.options.explain(error, self.frames.offset()).into()
+        if let (Some(frame), Error::Checksum { computed, .. }) = (self.frame.take(), &error) {
+            self.wrong_checksums.insert(frame.start, *computed);
+        }
+        let error = self
+            .options
+            .explain(error, self.frames.offset())
+            .into_final();
+        self.next_start = Err(error.kind());
+        error
     }
 }
 
@@ -190,8 +211,26 @@ impl<R: Read + Seek> Reader<'_, R> {
         let (start, bookmark) =
             self.starts[self.starts.partition_point(|&(start, _)| start <= position) - 1];
         self.frames.go_to(bookmark)?;
-        self.next_start = Some(start);
+        self.next_start = Ok(start);
         Ok(())
+    }
+
+    /// Gives `visit` the start and the content of the frame that holds `position`, if any does.
+    pub(super) fn with_frame_at<T>(
+        &mut self,
+        position: u64,
+        visit: impl FnOnce(u64, &mut Content) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let find_and_visit = || {
+            if !self.has_frame_at(position) {
+                self.go_before(position)?;
+                self.advance_to(position)?;
+            }
+            let is_there = self.has_frame_at(position);
+            let frame = self.frame.as_mut().filter(|_| is_there);
+            frame.map(|it| visit(it.start, &mut it.content)).transpose()
+        };
+        find_and_visit().map_err(|error| self.fail(error).into())
     }
 
     /// Moves to `target`, unless it is before the start.
@@ -224,5 +263,9 @@ impl<R: Read + Seek> Seek for Reader<'_, R> {
         position.ok_or_else(|| {
             io::Error::new(io::ErrorKind::InvalidInput, "a seek to before the start")
         })
+    }
+
+    fn stream_position(&mut self) -> io::Result<u64> {
+        Ok(self.position - self.options.offset)
     }
 }

@@ -2,154 +2,88 @@
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
-use super::container::{FrameReader, Header, Part, SealedReader, Version};
-use super::plan::{self, Access};
-use super::reference::{Reference, ReferenceParts};
-use crate::encode::body::{Body, ByteSource};
-use crate::encode::{FrameSpec, TextCodec, exact};
-use crate::filter::{Joiner, RecordSelector, Sources, Waypoints};
-use crate::restore::{FlatText, Output, PartBuilder, SharedText, Storage};
-use crate::text::{Excerpt, ReadAhead, for_each_chunk};
-use crate::{Context, Phase, Result, Text};
+use super::chain::Identity;
+use super::container::{Before, FrameReader, Header, Role, Version};
+use super::content::Content;
+use super::earlier::{DecodedFrame, Earlier};
+use super::lazy_part::PendingPart;
+use super::plan::restoring::{self, Access, Budgets, Limits};
+use super::repacked::RepackedText;
+use super::stored::StoredFrame;
+use super::unsealed::Unsealed;
+use crate::repack::{Repacker, Streams};
+use crate::restore::{Output, Storage};
+use crate::text::{ArcText, ShortReads, Spool};
+use crate::{Context, Error, Result};
 
-/// A decoded frame, of which any stretch can be had.
-pub(super) struct Content<'a> {
-    pub length: u64,
-    /// As the archive states it.
-    pub checksum: u64,
-    layout: SharedText<'a>,
-    text: SharedText<'a>,
-    bases: SharedText<'a>,
-    /// Whether it went to the output, checked, while it was decoded.
-    is_written: bool,
-    waypoints: Waypoints,
-}
-
-impl Content<'_> {
-    pub fn write(&mut self, range: Range<u64>, out: &mut dyn Write) -> Result<()> {
-        if self.layout.size() > 0 {
-            return self.joiner(range.start).write(range, out);
-        }
-        let text = &*self.text;
-        write_all(&Excerpt { text, range }, out)
-    }
-
-    /// Like [`Self::write`], but while the calling thread joins and writes, others follow pointers.
-    fn write_on_threads(
-        &mut self,
-        range: Range<u64>,
-        out: &mut dyn Write,
-        context: &Context,
-    ) -> Result<()> {
-        let (layout, text, bases) = (&*self.layout, &*self.text, &*self.bases);
-        if range.end - range.start <= ReadAhead::MEMORY {
-            return self.write(range, out);
-        }
-        if layout.size() == 0 {
-            return ReadAhead::run(&Excerpt { text, range }, context, |text| {
-                write_all(text, out)
-            });
-        }
-        let sources = Sources {
-            layout,
-            text,
-            bases,
-        };
-        let mut join =
-            |sources: Sources| Joiner::new(sources, self.length).write(range.clone(), out);
-        if bases.size() > text.size() {
-            ReadAhead::run(bases, context, |bases| join(Sources { bases, ..sources }))
-        } else {
-            ReadAhead::run(text, context, |text| join(Sources { text, ..sources }))
-        }
-    }
-
-    fn joiner(&mut self, position: u64) -> Joiner<'_> {
-        let (layout, text, bases) = (&*self.layout, &*self.text, &*self.bases);
-        Joiner::new(
-            Sources {
-                layout,
-                text,
-                bases,
-            },
-            self.length,
-        )
-        .resumed(&mut self.waypoints, position)
-    }
-}
-
-fn write_all(text: &dyn Text, out: &mut dyn Write) -> Result<()> {
-    for_each_chunk(text, |_, bytes| Ok(out.write_all(bytes)?))
-}
-
-/// Restores frames one after the other. Each method reads the rest of the frame with that header.
+/// Restores frames one after the other. Each frame of an input must go to one of its methods, which
+/// reads the rest of the frame with that header.
 pub(super) struct Restorer<'a> {
-    memory: Option<u64>,
+    limits: Limits,
     context: Context<'a>,
-    reference: Option<Reference<'a>>,
+    pub earlier: Earlier<'a>,
+    /// The opened text of the whole frames so far.
+    opened: u64,
 }
 
 impl<'a> Restorer<'a> {
-    pub fn new(memory: Option<u64>, context: &Context<'a>) -> Self {
-        let reference = context.reference().map(Reference::new);
+    pub fn new(limits: Limits, context: &Context<'a>) -> Self {
         Self {
-            memory,
+            limits,
             context: *context,
-            reference,
+            earlier: Earlier::new(limits, context),
+            opened: 0,
         }
     }
 
-    /// Writes the `wanted` stretch of the frame's content.
+    pub fn skip(&mut self, reader: &mut FrameReader<impl Read>, header: Header) -> Result<()> {
+        self.earlier.start_frame(reader, header, false)?;
+        reader.skip_frame(header)
+    }
+
+    /// Writes the `wanted` stretches of the frame's content. There is at least one, and they are in
+    /// order.
     pub fn restore(
         &mut self,
         reader: &mut FrameReader<impl Read>,
         header: Header,
-        wanted: Range<u64>,
+        wanted: &[Range<u64>],
         out: &mut dyn Write,
     ) -> Result<()> {
         if header.version == Version::One {
+            let position = 0;
             let mut clipped = Clipped {
                 out,
-                position: 0,
+                position,
                 wanted,
             };
-            return self
-                .decode_version_1(reader, header.spec, &mut clipped)
-                .map(drop);
+            return self.decode_unsealed(reader, header, &mut clipped).map(drop);
         }
-        let (context, length) = (self.context, wanted.end - wanted.start);
-        if length < header.spec.length {
-            let mut content = self.decode_parts(reader, header, wanted.end, None)?;
-            return content.write_on_threads(
-                wanted,
-                &mut Output::new(out, length, &context),
-                &context,
-            );
-        }
-        let mut content = self.decode_parts(reader, header, length, Some(&mut *out))?;
-        if content.is_written {
+        let length = wanted.iter().map(|range| range.end - range.start).sum();
+        let access = match length < header.spec.length {
+            true => Access::Stretch(wanted[0].start..wanted[wanted.len() - 1].end),
+            false => Access::Whole,
+        };
+        let mut unwritten = Some(out);
+        let (mut content, is_repacked) =
+            self.decode_sealed(reader, header, &access, &mut unwritten)?;
+        let Some(out) = unwritten else {
             return Ok(());
+        };
+        let mut output = Output::new(out, length, &self.context);
+        for range in wanted.iter().cloned() {
+            // A repacked text has threads of its own, and wants to be read in order.
+            match is_repacked || wanted.len() > 1 {
+                true => content.write(range, &mut output)?,
+                false => content.write_on_threads(range, &mut output, &self.context)?,
+            }
         }
-        let mut output = Output::new(out, length, &context);
-        content.write_on_threads(wanted, &mut output, &context)?;
-        output.finish(&[], content.checksum)
-    }
-
-    /// Shows `selector` as much of the frame's content as it has a use for.
-    pub fn select<W: Write>(
-        &mut self,
-        reader: &mut FrameReader<impl Read>,
-        header: Header,
-        selector: &mut RecordSelector<W>,
-    ) -> Result<()> {
-        if header.version == Version::One {
-            return self.restore(reader, header, 0..header.spec.length, selector);
+        match access {
+            Access::Whole => output.finish(&[], content.checksum),
+            Access::Stretch(_) | Access::Anywhere => Ok(()),
         }
-        let mut content = self.load(reader, header)?;
-        content.joiner(0).write_records(selector)?;
-        self.context
-            .report(Phase::Decode, content.length, content.length)
     }
 
     pub fn load(
@@ -158,142 +92,199 @@ impl<'a> Restorer<'a> {
         header: Header,
     ) -> Result<Content<'a>> {
         match header.version {
-            Version::One => self.decode_version_1(reader, header.spec, &mut io::sink()),
-            Version::Two => self.decode_parts(reader, header, header.spec.length, None),
+            Version::One => self.decode_unsealed(reader, header, &mut io::sink()),
+            Version::Two | Version::Three => Ok(self
+                .decode_sealed(reader, header, &Access::Anywhere, &mut None)?
+                .0),
         }
     }
 
-    /// Decodes enough for the content up to `end`. If that is all of it, it may go to `out` at once.
-    fn decode_parts(
+    fn decode_unsealed(
         &mut self,
         reader: &mut FrameReader<impl Read>,
         header: Header,
-        end: u64,
-        out: Option<&mut dyn Write>,
-    ) -> Result<Content<'a>> {
-        let (context, length) = (&self.context, header.spec.length);
-        let access = if out.is_some() {
-            Access::Whole
-        } else {
-            Access::Stretches
-        };
-        let mut is_written = false;
-        let (layout, mut text, bases) =
-            SealedReader::read_body(reader, header, |descriptor, body| {
-                let storages = plan::storages(descriptor, access, self.memory)?;
-                let reference =
-                    Reference::parts_for(self.reference.as_mut(), descriptor.reference, context)?;
-                let mut storages = storages.into_iter();
-                let mut decode = |part: Part, reference, wanted, out: Option<_>| -> Result<_> {
-                    let storage = storages.next().expect("each part has a storage");
-                    let out = out.filter(|_| matches!(storage, Storage::Flat { .. }));
-                    is_written |= out.is_some();
-                    let output = out.map(|out| Output::new(out, length, context));
-                    let mut builder =
-                        PartBuilder::new(part.shape, reference, storage, output, context)?;
-                    body.part(|body| {
-                        builder.fill(wanted, |end, text| part.codec.decode(end, body, text))
-                    })?;
-                    Ok(builder)
-                };
-                let nothing = ReferenceParts::none().text;
-                let layout = descriptor
-                    .layout
-                    .map(|part| decode(part, nothing, u64::MAX, None))
-                    .transpose()?;
-                let text = match layout {
-                    None => decode(
-                        descriptor.text,
-                        reference.text,
-                        end,
-                        out.map(|out| out as _),
-                    )?,
-                    Some(_) => decode(descriptor.text, reference.text, u64::MAX, None)?,
-                };
-                let bases = descriptor
-                    .bases
-                    .map(|part| decode(part, reference.bases, u64::MAX, None))
-                    .transpose()?;
-                body.expect_no_more_parts()?;
-                Ok((layout, text, bases))
-            })?;
-        let checksum = reader.checksum()?;
-        text.finish_output(checksum)?;
-        let or_empty = |part: Option<PartBuilder<'a, '_>>| {
-            part.map_or(Ok(Box::new([]) as _), PartBuilder::into_text)
-        };
-        Ok(Content {
-            length,
-            checksum,
-            layout: or_empty(layout)?,
-            text: text.into_text()?,
-            bases: or_empty(bases)?,
-            is_written,
-            waypoints: Waypoints::default(),
-        })
-    }
-
-    /// Version 1 states no sizes and has no check but the content's, so all of it is rebuilt, flat.
-    fn decode_version_1(
-        &self,
-        reader: &mut FrameReader<impl Read>,
-        spec: FrameSpec,
         out: &mut dyn Write,
     ) -> Result<Content<'a>> {
-        let mut chunks = reader.body();
-        let (codec, for_decoder) =
-            read_codec(spec, &mut chunks).map_err(|error| chunks.explain(error))?;
-        let output = Output::new(out, spec.length, &self.context);
-        let mut text = FlatText::new(
-            spec,
-            plan::for_text(for_decoder, self.memory)?,
-            output,
-            &self.context,
-        )?;
-        let mut body = Body::with_capacity(1 << 14, &mut chunks);
-        let decoded = match codec {
-            Some(codec) => codec.decode_version_1(spec.length, &mut body, &mut text),
-            None => exact::decode(spec, &mut body, &mut text),
+        self.earlier.start_frame(reader, header, false)?;
+        Unsealed::decode(reader, header, out, self.limits, &self.context)
+            .map(Unsealed::into_content)
+    }
+
+    /// Takes the `output` if all of the content can go there, checked, while it is decoded. Also
+    /// returns whether the frame has opened streams.
+    fn decode_sealed(
+        &mut self,
+        reader: &mut FrameReader<impl Read>,
+        header: Header,
+        access: &Access,
+        output: &mut Option<&mut dyn Write>,
+    ) -> Result<(Content<'a>, bool)> {
+        let is_held = self.earlier.start_frame(reader, header, true)?;
+        let mut frame = StoredFrame::read(reader, header, self.earlier.for_code(header))?;
+        let streams = frame.streams;
+        if let Some(streams) = streams {
+            let lengths = frame.parts.iter().map(|part| part.decoder.shape.length);
+            self.expect_allowed(lengths.fold(streams.opened_length, u64::max), access)?;
+        }
+        // A bound that is too small is refused before any reference is read.
+        restoring::budgets(&frame, access, self.limits)?;
+        let (before, limits) = self.earlier.before(reader, &frame, access)?;
+        let budgets = restoring::budgets(&frame, access, limits)?;
+        if budgets.spills_code {
+            frame.spill_code()?;
+        }
+        if is_held {
+            self.earlier.hold(reader.number(), &frame);
+        }
+        let (content, table) =
+            self.decode_parts(frame, reader.number(), (before, budgets), access, output)?;
+        match streams.zip(table) {
+            Some((streams, table)) => Ok((
+                self.repacked(content, header, streams, table, access)?,
+                true,
+            )),
+            None => Ok((content, false)),
+        }
+    }
+
+    fn decode_parts(
+        &mut self,
+        frame: StoredFrame<Spool>,
+        number: u64,
+        (before, budgets): (Before<'a>, Budgets),
+        access: &Access,
+        output: &mut Option<&mut dyn Write>,
+    ) -> Result<(Content<'a>, Option<Table<'a>>)> {
+        let length = (frame.streams).map_or(frame.header.spec.length, |it| it.opened_length);
+        let (mut content, mut table) = (Content::new(length, frame.checksum), None);
+        let is_text_content = frame.streams.is_none()
+            && (frame.part(Role::Layout)).is_none_or(|layout| layout.decoder.shape.length == 0);
+        let mut decoded = DecodedFrame {
+            number,
+            starts_archive: frame.header.index == 0,
+            identity: Identity {
+                seal: frame.seal,
+                continued: frame.continued(number).unwrap_or_default(),
+            },
+            parts: Default::default(),
+            has_reference: frame.reference.is_some(),
+            memory: 0,
         };
-        decoded.map_err(|error| chunks.explain(error))?;
-        let checksum = reader.checksum()?;
-        text.finish(checksum)?;
-        Ok(Content {
-            length: spec.length,
-            checksum,
-            layout: Box::new([]),
-            text: text.into_text()?,
-            bases: Box::new([]),
-            is_written: true,
-            waypoints: Waypoints::default(),
-        })
+        for (stored, mut budget) in frame.parts.into_iter().zip(budgets.parts) {
+            let (role, shape) = (stored.role, stored.decoder.shape);
+            let is_content = role == Role::Text && is_text_content;
+            let is_flat = matches!(budget.storage, Ok(Storage::Flat { .. }));
+            let mut before = role
+                .continued()
+                .map_or(Arc::new([]) as _, |at| before[at].clone());
+            if decoded.has_reference && !is_flat {
+                // Copies of copies lead to the same few bytes of the reference again and again.
+                let memory = budget.spare / 4;
+                before = Arc::new(ShortReads::new(before, shape.pointers, memory));
+                budget.spare -= memory;
+            }
+            let part = PendingPart {
+                stored,
+                before,
+                wanted: match access {
+                    Access::Stretch(range) if is_content => range.end,
+                    _ => u64::MAX,
+                },
+                budget,
+                context: self.context,
+            };
+            let text = match budget.on_demand {
+                Some(memory) => part.on_demand(memory),
+                None => {
+                    let output =
+                        output.take_if(|_| is_content && is_flat && *access == Access::Whole);
+                    let rebuilt = Arc::new(match output {
+                        Some(output) => part.decode(Some((output, frame.checksum)))?,
+                        None => part.decode(None)?,
+                    });
+                    decoded.memory += budget.storage.map_or(0, Storage::memory);
+                    role.continued()
+                        .inspect(|&at| decoded.parts[at] = Some(rebuilt.clone()));
+                    rebuilt
+                }
+            };
+            match role {
+                Role::Streams => {
+                    table = Some(Table {
+                        text,
+                        spare_memory: budget.spare,
+                    })
+                }
+                _ => content.set_part(role, text),
+            }
+        }
+        if *access == Access::Whole {
+            self.earlier.keep_decoded(decoded);
+        }
+        Ok((content, table))
+    }
+
+    /// The content of a frame whose parts have made the `opened` text.
+    fn repacked(
+        &mut self,
+        opened: Content<'a>,
+        header: Header,
+        streams: Streams,
+        table: Table<'a>,
+        access: &Access,
+    ) -> Result<Content<'a>> {
+        let (length, threads) = (header.spec.length, self.context.threads());
+        let memory = streams.memory(1).saturating_add(table.spare_memory);
+        let repacker = Repacker::new(&*table.text, streams, length, memory, threads)?;
+        self.expect_allowed(repacker.longest_text(), access)?;
+        if *access == Access::Whole {
+            self.opened = self.opened.saturating_add(repacker.longest_text());
+        }
+        let mut content = Content::new(length, opened.checksum);
+        let text = RepackedText {
+            length,
+            table: table.text,
+            repacker: Mutex::new((repacker, opened)),
+        };
+        content.set_part(Role::Text, Arc::new(text));
+        Ok(content)
+    }
+
+    /// The limit on the output also holds for opened text, of which a frame has this `length`.
+    fn expect_allowed(&self, length: u64, access: &Access) -> Result<()> {
+        let refusal = match access {
+            Access::Whole => {
+                (self.limits.output).filter(|&limit| self.opened.saturating_add(length) > limit)
+            }
+            Access::Stretch(_) | Access::Anywhere => self.limits.allow_work(length).err(),
+        };
+        refusal.map_or(Ok(()), |limit| Err(Error::OutputLimit { limit }))
     }
 }
 
-/// The codec that a folded body of version 1 starts with, and the memory of the frame's decoder.
-pub(super) fn read_codec(
-    spec: FrameSpec,
-    body: &mut impl ByteSource,
-) -> Result<(Option<TextCodec>, u64)> {
-    if !spec.folded {
-        return Ok((None, exact::decoder_memory(spec.encoder)));
-    }
-    let codec = TextCodec::new(spec.encoder, body.byte()?)?;
-    Ok((Some(codec), codec.decoder_memory()))
+/// The table of a frame's streams.
+struct Table<'a> {
+    text: ArcText<'a>,
+    spare_memory: u64,
 }
 
 /// Passes on only the bytes at the `wanted` positions.
 struct Clipped<'a> {
     out: &'a mut dyn Write,
     position: u64,
-    wanted: Range<u64>,
+    wanted: &'a [Range<u64>],
 }
 
 impl Write for Clipped<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let index = |at: u64| at.saturating_sub(self.position).min(bytes.len() as u64) as usize;
-        self.out
-            .write_all(&bytes[index(self.wanted.start)..index(self.wanted.end)])?;
+        while let [first, rest @ ..] = self.wanted {
+            (self.out).write_all(&bytes[index(first.start)..index(first.end)])?;
+            if first.end > self.position + bytes.len() as u64 {
+                break;
+            }
+            self.wanted = rest;
+        }
         self.position += bytes.len() as u64;
         Ok(bytes.len())
     }

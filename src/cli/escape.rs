@@ -26,6 +26,19 @@ pub fn bytes(bytes: &[u8]) -> String {
     text
 }
 
+/// JSON escapes only the first 32 control characters by itself.
+pub fn json(value: &serde_json::Value) -> String {
+    let spell = |character| match is_control(character) {
+        true => format!("\\u{:04x}", u32::from(character)),
+        false => character.into(),
+    };
+    let text = value.to_string();
+    match text.contains(is_control) {
+        true => text.chars().map(spell).collect(),
+        false => text,
+    }
+}
+
 /// Also counts the characters that break lines or change the direction of text.
 pub fn is_control(character: char) -> bool {
     character.is_control()

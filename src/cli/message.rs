@@ -1,12 +1,14 @@
 //! What goes to standard error, and the exit status.
 
-use std::fmt::{self, Display};
-use std::io::{self, IsTerminal, Write};
+use std::fmt::Display;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
+use super::args::Running;
+use super::blame::blamed;
+use super::size;
 use super::system::descriptors::Blocking;
 use super::system::{available, memory, signals};
-use super::{escape, output, size};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
@@ -14,42 +16,32 @@ pub enum Outcome {
     Failure,
 }
 
+impl From<Outcome> for ExitCode {
+    fn from(outcome: Outcome) -> Self {
+        match outcome {
+            Outcome::Success => Self::SUCCESS,
+            Outcome::Failure => Self::FAILURE,
+        }
+    }
+}
+
+/// A usage error, found before any work is done, or else how the work went.
+pub type Ran = clap::error::Result<Outcome>;
+
 /// Prints `lzcics: NAME: text`. There is nobody to tell if that fails.
 pub fn say(name: &str, text: impl Display) {
     say_line(format_args!("{name}: {text}"));
 }
 
-fn say_line(text: impl Display) {
+/// Prints something that the user should know even if all goes well.
+pub fn warn(running: &Running, name: &str, text: impl Display) {
+    if running.quiet == 0 {
+        say(name, text);
+    }
+}
+
+pub fn say_line(text: impl Display) {
     let _ = Blocking(io::stderr()).write_all(format!("lzcics: {text}\n").as_bytes());
-}
-
-/// An error about some other file than the input, which messages name by default.
-#[derive(Debug)]
-struct Blamed {
-    name: String,
-    cause: io::Error,
-}
-
-impl Display for Blamed {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        self.cause.fmt(formatter)
-    }
-}
-
-impl std::error::Error for Blamed {}
-
-pub fn blame(name: &str, cause: io::Error) -> io::Error {
-    let name = name.to_owned();
-    io::Error::new(cause.kind(), Blamed { name, cause })
-}
-
-/// Adds `remedy` to the text of an error, and keeps the blame where it is.
-pub fn amend(error: io::Error, remedy: &str) -> io::Error {
-    let amended = |cause: io::Error| io::Error::new(cause.kind(), format!("{cause}{remedy}"));
-    match error.downcast::<Blamed>() {
-        Ok(Blamed { name, cause }) => blame(&name, amended(cause)),
-        Err(error) => amended(error),
-    }
 }
 
 /// Reports how the work on the input `name` ended.
@@ -67,8 +59,7 @@ pub fn conclude(name: &str, result: anyhow::Result<()>) -> Outcome {
             if error.kind() == io::ErrorKind::BrokenPipe {
                 signals::die_of(libc::SIGPIPE);
             }
-            let blamed = error.get_ref().and_then(|inner| inner.downcast_ref());
-            name = blamed.map_or(name, |blamed: &Blamed| &blamed.name);
+            name = blamed(error).unwrap_or(name);
         }
         Some(&crate::Error::MemoryBound { needed }) => {
             text = format!("the memory bound is too small: {}", memory_remedy(needed));
@@ -98,23 +89,4 @@ fn without_error_number(text: &str) -> String {
         Some((before, after)) => [before, after].concat(),
         None => text.to_owned(),
     }
-}
-
-pub fn usage_or_help(error: &clap::Error) -> ExitCode {
-    if !error.use_stderr() {
-        let printed = match io::stdout().is_terminal() {
-            true => error.print().map_err(Into::into),
-            false => output::print(error.to_string().as_bytes()),
-        };
-        return match conclude("(stdout)", printed) {
-            Outcome::Success => ExitCode::SUCCESS,
-            Outcome::Failure => ExitCode::FAILURE,
-        };
-    }
-    // Clap quotes the offending word as it is, and that may be a file's name.
-    let text = error.to_string();
-    let text = text.strip_prefix("error: ").unwrap_or(&text).trim_end();
-    let text = text.replace(|c| c != '\n' && escape::is_control(c), "\u{fffd}");
-    say_line(text);
-    ExitCode::from(2)
 }

@@ -1,19 +1,23 @@
 //! The command line: arguments, one file a command, safe input and output, and progress.
 
 mod args;
+mod blame;
 mod commands;
 mod escape;
+mod forecast;
 mod input;
 mod message;
 mod output;
+mod paths;
 mod progress;
 mod size;
 mod system;
 
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use args::Cli;
-use message::Outcome;
+use message::{conclude, say, say_line};
 
 pub use system::allocator::Allocator;
 
@@ -25,17 +29,46 @@ pub extern "C" fn prepare_process() {
 }
 
 pub fn run() -> ExitCode {
-    let outcome = match args::parse() {
-        Ok(Cli {
-            command: Some(command),
-            ..
-        }) => commands::run(command),
-        Ok(Cli { classic, .. }) => commands::classic::run(classic),
-        Err(error) => Err(error),
-    };
-    match outcome {
-        Ok(Outcome::Success) => ExitCode::SUCCESS,
-        Ok(Outcome::Failure) => ExitCode::FAILURE,
-        Err(error) => message::usage_or_help(&error),
+    let parsed = args::parse();
+    warn_if_the_command_is_a_file(&parsed);
+    match parsed.and_then(commands::run) {
+        Ok(outcome) => outcome.into(),
+        Err(error) => usage_or_help(&error),
     }
+}
+
+/// `lzcics stats` runs the command even beside a file of that name, and so may `lzcics *`.
+fn warn_if_the_command_is_a_file(parsed: &clap::error::Result<Cli>) {
+    let Some(word) = args::command_word() else {
+        return;
+    };
+    let Ok(file) = std::fs::metadata(&word) else {
+        return;
+    };
+    let is_named_again = std::env::args_os().skip(2).any(|other| other == *word);
+    let may_be_meant = match parsed {
+        // A directory takes -r, which no command has.
+        Ok(cli) => !file.is_dir() && cli.running().is_none_or(|running| running.quiet == 0),
+        Err(_) => true,
+    };
+    if may_be_meant && !is_named_again {
+        let text = format_args!("taken as the command; for the file of that name, write ./{word}");
+        say(&word, text);
+    }
+}
+
+fn usage_or_help(error: &clap::Error) -> ExitCode {
+    if !error.use_stderr() {
+        let printed = match io::stdout().is_terminal() {
+            true => error.print().map_err(Into::into),
+            false => output::print(error.to_string().as_bytes()),
+        };
+        return conclude("(stdout)", printed).into();
+    }
+    // Clap quotes the offending word as it is, and that may be a file's name.
+    let text = error.to_string();
+    let text = text.strip_prefix("error: ").unwrap_or(&text).trim_end();
+    let text = text.replace(|c| c != '\n' && escape::is_control(c), "\u{fffd}");
+    say_line(text);
+    ExitCode::from(2)
 }

@@ -28,6 +28,7 @@
 mod alphabet;
 mod bwt;
 mod depths;
+mod leaf;
 mod measures;
 mod operations;
 mod psi;
@@ -42,10 +43,10 @@ mod windows;
 pub use crate::succinct::Node;
 pub(crate) use alphabet::Letter;
 pub(crate) use depths::Depths;
+pub(crate) use leaf::{LeafRank, Position};
 pub use measures::StructureSize;
-pub(crate) use psi::{LeafRank, Position, Psi, PsiLanes};
+pub(crate) use psi::{Psi, PsiLanes, Vicinity};
 pub(crate) use tuning::Tuning;
-pub(crate) use walk::Vicinity;
 pub(crate) use windows::{Pass, Window};
 
 use crate::succinct::Parentheses;

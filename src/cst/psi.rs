@@ -8,17 +8,17 @@ use std::ops::Range;
 use super::alphabet::Alphabet;
 use super::bwt::Bwt;
 use super::samples::Samples;
-use super::{Letter, Tuning, Vicinity};
+use super::{LeafRank, Letter, Position, Tuning};
 use crate::succinct::Directory;
 use crate::succinct::wavelet::{SelectIndex, Selector};
 use crate::sys::bit_moves;
 
-/// A leaf, named by the number of smaller suffixes. The end marker's leaf is 0.
-pub(crate) type LeafRank = usize;
-
-/// A place in the text, where it could be mistaken for a leaf.
-#[derive(Clone, Copy)]
-pub(crate) struct Position(pub usize);
+/// Of the 64 leaves around the next text position's, those that have this position's letter before
+/// them. For a leaf close to this position's, it gives ψ without a look at the wavelet tree.
+///
+/// Bit 32 is the position's own. The lines that are read anyway may end sooner than the mask, which
+/// then lacks its outermost bits. Bits beyond the last leaf are unspecified.
+pub(crate) type Vicinity = u64;
 
 /// The tree without its shape: the leaves, in the order of their suffixes and in that of the text.
 pub(crate) struct Psi {

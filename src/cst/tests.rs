@@ -21,14 +21,9 @@ pub(crate) fn all_strings(alphabet: u32, longest: u32) -> impl Iterator<Item = V
     })
 }
 
-pub(crate) fn random(len: usize, alphabet: u32, mut state: u64) -> Vec<u32> {
-    let mut next = || {
-        state = state
-            .wrapping_mul(6364136223846793005)
-            .wrapping_add(1442695040888963407);
-        (state >> 32) as u32 % alphabet
-    };
-    (0..len).map(|_| next()).collect()
+pub(crate) fn random(len: usize, alphabet: u32, seed: u64) -> Vec<u32> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..len).map(|_| rng.u32(..alphabet)).collect()
 }
 
 pub(crate) fn fibonacci(len: usize) -> Vec<u32> {

@@ -1,9 +1,12 @@
 //! The sizes of blocks, samples and windows. Results never depend on them, so tests shrink them to
 //! reach every boundary on short texts.
 
-use super::bwt::SEARCH_LANES;
 use super::depths::DEPTH_LIMIT;
 use crate::Context;
+use crate::succinct::wavelet::BATCH;
+
+/// Of the backward search. Each lane may need two queries a step.
+pub(super) const SEARCH_LANES: usize = BATCH / 2;
 
 /// Shorter lanes lose more to their run-up, and longer ones make coarser shares for the threads.
 const LONGEST_LANE: usize = 1040;

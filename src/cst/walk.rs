@@ -6,18 +6,11 @@
 
 use std::ops::Range;
 
-use super::{LeafRank, Letter, Position, Psi};
+use super::{LeafRank, Letter, Position, Psi, Vicinity};
 use crate::succinct::Index;
 use crate::succinct::wavelet::{BATCH, Edge, NodeId, ROOT, Readings, View, with_planes};
 use crate::sys::bit_moves;
 use crate::sys::cpu::{self, BURST};
-
-/// Of the 64 leaves around the next text position's, those that have this position's letter before
-/// them. For a leaf close to this position's, it gives ψ without a look at the wavelet tree.
-///
-/// Bit 32 is the position's own. The lines that are read anyway may end sooner than the mask, which
-/// then lacks its outermost bits. Bits beyond the last leaf are unspecified.
-pub(crate) type Vicinity = u64;
 
 /// What a walk notes of each text position beside its leaf: its [`Letter`] or its [`Vicinity`].
 pub(crate) trait Detail: Index {

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use super::{Extension, FactorBuilder, TextBuilder};
+use crate::folded::{Extension, TextBuilder};
 use crate::{Error, Result};
 
 /// A body, or a stream unpacked from one, buffered so that taking a byte is no virtual call. Its
@@ -42,15 +42,27 @@ pub(crate) trait ByteSource: BufRead {
         Ok(())
     }
 
+    fn is_at_end(&mut self) -> Result<bool> {
+        Ok(self.fill_buf()?.is_empty())
+    }
+
     fn expect_end(&mut self) -> Result<()> {
-        match self.fill_buf()? {
-            [] => Ok(()),
-            _ => Err(Error::Damaged("the body goes on after its last factor")),
+        match self.is_at_end()? {
+            true => Ok(()),
+            false => Err(Error::Damaged("the body goes on after its last factor")),
         }
     }
 }
 
 impl<R: BufRead> ByteSource for R {}
+
+/// For a code that is there in full: if it ends early, nothing was cut off.
+pub(crate) fn within_code<T>(decoded: Result<T>) -> Result<T> {
+    match decoded {
+        Err(Error::Truncated) => Err(Error::Damaged("a part ends too early")),
+        decoded => decoded,
+    }
+}
 
 /// Appends `length` bytes from `distance` bytes back.
 pub(super) fn copy_back(text: &mut dyn TextBuilder, distance: u64, length: u64) -> Result<()> {
@@ -60,7 +72,7 @@ pub(super) fn copy_back(text: &mut dyn TextBuilder, distance: u64, length: u64) 
 }
 
 /// Appends LZ78 factors. A symbol that the text ends without is stored as 0.
-pub(super) fn extend(text: &mut dyn FactorBuilder, factors: &[Extension]) -> Result<()> {
+pub(super) fn extend(text: &mut dyn TextBuilder, factors: &[Extension]) -> Result<()> {
     match (text.extend(factors)?, factors.last()) {
         (false, Some(last)) => expect_padding(last.symbol.into()),
         _ => Ok(()),
@@ -74,7 +86,7 @@ pub(super) fn extend(text: &mut dyn FactorBuilder, factors: &[Extension]) -> Res
 pub(super) fn read_extensions(
     length: u64,
     source: &mut Body,
-    text: &mut dyn FactorBuilder,
+    text: &mut dyn TextBuilder,
     read_number: impl Fn(&mut Body) -> Result<u64>,
     leading_number: impl Fn(&[u8; 8]) -> Option<(u64, usize)>,
 ) -> Result<()> {

@@ -2,9 +2,10 @@
 
 use std::io::Write;
 
-use super::EncoderKind;
-use crate::Result;
+use super::kind::EncoderKind;
+use super::preset::Preset;
 use crate::factor::{Algorithm, Factor};
+use crate::{Context, Result};
 
 /// Turns the factors of one text into bytes.
 pub trait Encoder: Send {
@@ -17,6 +18,19 @@ pub trait Encoder: Send {
 
 /// Where an encoder writes.
 pub(crate) type Sink<'a> = &'a mut (dyn Write + Send);
+
+/// Is told of each further count of bytes that a long job has done, and may cancel it.
+pub(crate) type Advance<'a> = &'a (dyn Fn(u64) -> Result<()> + Sync);
+
+/// What the decoder of a part is asked for, and what it may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Decoding<'a> {
+    /// It may stop once the text has reached this position.
+    pub until: u64,
+    /// What it may take beyond its least memory, to decode blocks ahead on other threads.
+    pub spare_memory: u64,
+    pub context: &'a Context<'a>,
+}
 
 /// What a frame's header tells both the encoder and the decoder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,35 +52,8 @@ pub(crate) struct Effort {
     pub memory: u64,
 }
 
-/// An LZ78 factor as it is stored: an earlier factor, and a symbol after it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Extension {
-    /// The earlier factor's 1-based number, or 0 for none.
-    pub number: u64,
-    pub symbol: u8,
-}
-
-/// The text that a decoder is rebuilding. Every method refuses to run past the frame's length,
-/// or to refer to anything that is not there yet.
-pub(crate) trait TextBuilder {
-    /// The number of bytes so far.
-    fn position(&self) -> u64;
-
-    fn append(&mut self, bytes: &[u8]) -> Result<()>;
-
-    /// Appends `length` bytes from position `source` on, which may overlap what is appended.
-    fn copy(&mut self, source: u64, length: u64) -> Result<()>;
-
-    /// Appends the reverse complement of the `length` bases from position `source` on.
-    fn copy_opposite(&mut self, source: u64, length: u64) -> Result<()>;
-
-    /// Reads back bytes that are already there.
-    fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()>;
-}
-
-/// The text of an exact frame, which may be one of LZ78.
-pub(crate) trait FactorBuilder: TextBuilder {
-    /// Appends LZ78 factors. Returns whether the last took its symbol, which it does unless the
-    /// text is complete without it.
-    fn extend(&mut self, factors: &[Extension]) -> Result<bool>;
+impl Effort {
+    pub fn preset(self) -> &'static Preset {
+        Preset::of(self.level)
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::pointer::{Pointer, PointerList, Strand};
+use crate::folded::{Pointer, PointerList, Strand};
 use crate::sys::TryGrow;
 use crate::{Result, Text};
 
@@ -21,18 +21,10 @@ const FREE_REPEATS: u64 = 1 << 20;
 pub(crate) struct Thresholds {
     /// For a source within `reach`.
     pub near: u64,
-    pub reach: Reach,
+    /// The codec finds repeats by itself among so many of the last literals.
+    pub reach: u64,
     /// For any other source in the content.
     pub far: u64,
-}
-
-/// Where a codec finds repeats by itself.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Reach {
-    /// Among so many of the last literals. A source that a pointer cuts into is of no use to it.
-    Literals(u64),
-    /// Within so many bytes, pointers or not, since it picks up a match again after a gap.
-    Bytes(u64),
 }
 
 impl Thresholds {
@@ -41,7 +33,7 @@ impl Thresholds {
     /// For a source in the reference, of which the codec sees nothing.
     const IN_REFERENCE: u64 = 32;
 
-    pub fn new(near: u64, reach: Reach) -> Self {
+    pub fn new(near: u64, reach: u64) -> Self {
         let far = near.min(Self::FAR);
         Self { near, reach, far }
     }
@@ -154,6 +146,7 @@ impl<'a> Folder<'a> {
             length,
             source: target.start - distance,
             strand: Strand::Same,
+            is_near: false,
         })
     }
 
@@ -178,17 +171,13 @@ impl<'a> Folder<'a> {
 
     fn is_within_reach(&self, target: &Range<u64>, source: u64) -> bool {
         let distance = target.start - source;
-        match self.thresholds.reach {
-            Reach::Bytes(reach) => distance <= reach,
-            Reach::Literals(reach) => {
-                let next = self
-                    .pointers
-                    .partition_point(|pointer| pointer.end() <= source);
-                let covered = self.covered_before(self.pointers.len()) - self.covered_before(next);
-                let is_uncut = |next: &Pointer| target.end - distance <= next.start;
-                self.pointers.get(next).is_none_or(is_uncut) && distance - covered <= reach
-            }
-        }
+        let next = self
+            .pointers
+            .partition_point(|pointer| pointer.end() <= source);
+        let covered = self.covered_before(self.pointers.len()) - self.covered_before(next);
+        // A source that a pointer cuts into is of no use to the codec.
+        let is_uncut = |next: &Pointer| target.end - distance <= next.start;
+        self.pointers.get(next).is_none_or(is_uncut) && distance - covered <= self.thresholds.reach
     }
 
     /// Where the longest tail of `range` starts that equals the text `distance` bytes before it.

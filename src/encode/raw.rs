@@ -5,11 +5,12 @@ use std::io::{BufWriter, Write};
 use byteorder::{ByteOrder, LittleEndian, WriteBytesExt};
 
 use super::body::{Body, ByteSource, expect_padding, read_extensions};
-use super::{Encoder, FactorBuilder, FrameSpec, Sink};
+use super::{Encoder, FrameSpec, Sink};
 use crate::factor::{Algorithm, Factor};
+use crate::folded::TextBuilder;
 use crate::{Error, Result};
 
-pub(super) fn decode(spec: FrameSpec, body: &mut Body, text: &mut dyn FactorBuilder) -> Result<()> {
+pub(super) fn decode(spec: FrameSpec, body: &mut Body, text: &mut dyn TextBuilder) -> Result<()> {
     let width = integer_width(spec);
     if spec.algorithm == Algorithm::Lz78 {
         let read_number = |body: &mut Body| body.integer(width);

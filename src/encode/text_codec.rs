@@ -1,89 +1,112 @@
 //! The way to the codecs that store folded text.
 
-use std::ops::RangeInclusive;
+use super::blocks::{BlockWriter, LiteralCoder, StepCodec, can_model_corrections};
+use super::choice::{AutoCoder, MixingCoder, longest_block_within};
+use super::contract::{Effort, Sink};
+use super::fold::Thresholds;
+use super::kind::{EncoderKind, Folding};
 
-use super::body::{Body, ByteSource};
-use super::fold::{Reach, Thresholds};
-use super::pointer::FoldedText;
-use super::{Effort, EncoderKind, Sink, TextBuilder, cm, zstd};
-use crate::{Context, Error, Result};
+use super::near::{GENERATION, Terms};
+use super::preset::Preset;
+use super::zstd;
+use super::zstd::ZstdCoder;
+use crate::folded::{FoldedText, RunReader};
+use crate::{Context, Result};
 
-/// A codec of folded text, with all that its decoder must know.
+/// What stores the literals of a text, in the size that its length and the memory call for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TextCodec {
-    Zstd { window_log: u32 },
-    Cm { size_log: u32 },
+    Zstd {
+        window_log: u32,
+    },
+    /// Block sorting, or Zstandard where that is smaller.
+    Auto {
+        window_log: u32,
+        longest_block: u64,
+    },
+    Cm(MixingCoder),
 }
 
 impl TextCodec {
-    /// The codec of `kind`, which folds, with the [`Self::parameter`] that an archive states.
-    pub fn new(kind: EncoderKind, parameter: u8) -> Result<Self> {
-        let check = |logs: RangeInclusive<u32>, rule| {
-            let allowed = u64::from(*logs.start())..=u64::from(*logs.end());
-            Error::expect_in(parameter.into(), allowed, rule).map(|log| log as u32)
-        };
-        if kind == EncoderKind::Cm {
-            let size_log = check(cm::SIZE_LOGS, "the model's size is out of range")?;
-            return Ok(Self::Cm { size_log });
-        }
-        let window_log = check(zstd::WINDOW_LOGS, "the zstd window is out of range")?;
-        Ok(Self::Zstd { window_log })
-    }
-
-    /// The largest codec of `kind` that is of use for `size` bytes and whose
+    /// The largest codec of `kind`, which folds, that is of use for `size` bytes and whose
     /// [`Self::encoder_memory`] fits the effort, or else the smallest.
     pub fn choose(kind: EncoderKind, size: u64, effort: Effort) -> Self {
-        match kind {
-            EncoderKind::Cm => Self::Cm {
-                size_log: cm::size_log_within(size, effort.memory),
-            },
-            _ => Self::Zstd {
+        match kind
+            .folding()
+            .expect("only an encoder that folds is given folded text")
+        {
+            Folding::Zstd => Self::Zstd {
                 window_log: zstd::window_log_within(size, effort),
             },
+            Folding::Auto => {
+                let window_log = zstd::window_log_within(size, effort);
+                match longest_block_within(window_log, size, effort) {
+                    Some(longest_block) => Self::Auto {
+                        window_log,
+                        longest_block,
+                    },
+                    None => Self::Zstd { window_log },
+                }
+            }
+            Folding::Cm => Self::Cm(MixingCoder::within(size, effort.memory)),
         }
     }
 
-    /// [`Self::choose`] for what the codec will see of `folded`.
+    /// [`Self::choose`] for the literals of `folded`.
     pub fn fitted(kind: EncoderKind, folded: &FoldedText, effort: Effort) -> Self {
-        let (literals, steps) = (folded.literal_count(), folded.pointers.len() as u64 + 1);
-        let size = match kind {
-            // It sees the end of each pointer's text. Its tables are hashed, and gain from slack.
-            EncoderKind::Cm => 8 * (literals + cm::folded::TAIL * steps),
-            // It sees each pointer's numbers.
-            _ => literals + 16 * steps,
+        Self::choose(
+            kind,
+            folded.shape().literals,
+            BlockWriter::effort_for_literals(folded, effort),
+        )
+    }
+
+    /// What near copies are weighed against, if this codec of `kind` gets any.
+    pub fn near_terms(self, kind: EncoderKind, effort: Effort) -> Option<Terms> {
+        let time_price = kind.time_price(effort.level)?;
+        let (reach, literal_price, price_of_related_text) = match self {
+            Self::Zstd { window_log } => (1 << (window_log - 1), 16, 16),
+            Self::Auto { longest_block, .. } => (longest_block, 16, 16),
+            // Its matches follow changed text as well as corrections do, but not moved addresses.
+            Self::Cm(coder) => (coder.longest_block(), 8, 2),
         };
-        Self::choose(kind, size.min(folded.length() + 16), effort)
+        can_model_corrections(effort).then_some(Terms {
+            reach,
+            time_price,
+            literal_price,
+            price_of_related_text,
+            generation: GENERATION,
+        })
     }
 
-    pub fn parameter(self) -> u8 {
-        let (Self::Zstd { window_log: log } | Self::Cm { size_log: log }) = self;
-        log as u8
-    }
-
-    /// Which factors folding should keep for this codec.
+    /// Which factors folding should keep for this codec, where there are no near copies.
     pub fn thresholds(self, level: u8) -> Thresholds {
-        let index = usize::from(level) - 1;
+        let from = Preset::of(level).pointers_from;
         match self {
-            Self::Zstd { window_log } => {
-                Thresholds::new(zstd::NEAR[index], Reach::Literals(1 << (window_log - 1)))
+            // The same for both, so that a block which goes to Zstandard is what `zstd` makes of it.
+            Self::Zstd { window_log } | Self::Auto { window_log, .. } => {
+                Thresholds::new(from.zstd, 1 << (window_log - 1))
             }
-            Self::Cm { size_log } => Thresholds::new(cm::NEAR[index], Reach::Bytes(1 << size_log)),
+            Self::Cm(coder) => Thresholds::new(from.cm, coder.longest_block()),
         }
     }
 
     /// What the encoder takes on one thread, which is more than the decoder does. It starts more
     /// threads only as [`Effort::memory`] allows.
     pub fn encoder_memory(self, level: u8) -> u64 {
-        match self {
-            Self::Zstd { window_log } => zstd::worker_memory(window_log, level),
-            Self::Cm { size_log } => cm::memory(size_log),
-        }
+        let coder = self.literal_coder(level);
+        coder.memory(coder.longest_block(), 1) + RunReader::MEMORY
     }
 
-    pub fn decoder_memory(self) -> u64 {
+    fn literal_coder(self, level: u8) -> Box<dyn LiteralCoder> {
+        let zstd = |window_log| ZstdCoder::new(window_log, level);
         match self {
-            Self::Zstd { window_log } => zstd::decoder_memory(window_log),
-            Self::Cm { size_log } => cm::memory(size_log),
+            Self::Zstd { window_log } => Box::new(zstd(window_log)),
+            Self::Auto {
+                window_log,
+                longest_block,
+            } => Box::new(AutoCoder::new(zstd(window_log), longest_block, level)),
+            Self::Cm(coder) => Box::new(coder),
         }
     }
 
@@ -95,36 +118,22 @@ impl TextCodec {
         context: &Context,
         out: Sink,
     ) -> Result<()> {
-        match self {
-            Self::Zstd { window_log } => zstd::encode(folded, window_log, effort, context, out),
-            Self::Cm { size_log } => cm::folded::encode(folded, size_log, context, out),
-        }
-    }
-
-    /// Brings `text` to the position `end` with all of `body`.
-    pub fn decode(self, end: u64, body: &mut Body, text: &mut dyn TextBuilder) -> Result<()> {
-        match self {
-            Self::Zstd { window_log } => zstd::decompress_segments(body, window_log, |blocks| {
-                zstd::read_blocks(end, blocks, text)
-            }),
-            Self::Cm { size_log } => cm::folded::decode(end, size_log, body, text),
-        }?;
-        body.expect_end()
-    }
-
-    /// [`Self::decode`] for format version 1, where `zstd` has one frame instead of segments.
-    pub fn decode_version_1(
-        self,
-        end: u64,
-        body: &mut Body,
-        text: &mut dyn TextBuilder,
-    ) -> Result<()> {
-        let Self::Zstd { window_log } = self else {
-            return self.decode(end, body, text);
+        let blocks = BlockWriter {
+            folded,
+            effort,
+            context,
         };
-        zstd::decompress(body, window_log, |blocks| {
-            zstd::read_blocks(end, blocks, text)
-        })?;
-        body.expect_end()
+        match self {
+            Self::Zstd { .. } => blocks.write_steps(&[(StepCodec::ZstdColumns, effort.level)], out),
+            // Zstandard wins only where the steps themselves repeat, which its quickest level sees.
+            Self::Auto { .. } | Self::Cm(_) => blocks.write_steps(
+                &[
+                    (StepCodec::ZstdColumns, 1),
+                    (StepCodec::Modelled, effort.level),
+                ],
+                out,
+            ),
+        }?;
+        blocks.write_new_bytes(&*self.literal_coder(effort.level), out)
     }
 }

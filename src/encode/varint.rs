@@ -3,8 +3,9 @@
 use std::io::{self, BufWriter, Write};
 
 use super::body::{Body, ByteSource, copy_back, read_extensions};
-use super::{Encoder, FactorBuilder, FrameSpec, Sink};
+use super::{Encoder, FrameSpec, Sink};
 use crate::factor::{Algorithm, Factor};
+use crate::folded::TextBuilder;
 use crate::{Error, Result};
 
 pub(super) struct VarintEncoder<'a> {
@@ -48,11 +49,7 @@ pub(super) fn write_factor(
     Ok(())
 }
 
-pub(super) fn decode(
-    spec: FrameSpec,
-    source: &mut Body,
-    text: &mut dyn FactorBuilder,
-) -> Result<()> {
+pub(super) fn decode(spec: FrameSpec, source: &mut Body, text: &mut dyn TextBuilder) -> Result<()> {
     if spec.algorithm == Algorithm::Lz78 {
         return read_extensions(
             spec.length,

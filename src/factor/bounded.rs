@@ -1,11 +1,13 @@
 //! Preparing an input that is factorized as a whole, and so is refused if it does not fit.
 
 use std::io::Read;
+use std::slice::from_ref;
 
-use super::prepared::{Intake, Keeping, Prepared, Purpose};
+use super::prepared::{IncomingText, Prepared};
+use super::route::{Room, Search, largest_useful_kernel};
 use super::{FactorOptions, peak_memory};
-use crate::kernel::{Cutting, Precision, estimate_new_bytes};
-use crate::text::{Excerpt, for_each_chunk, for_each_read};
+use crate::kernel::{Cutting, estimate_new_bytes};
+use crate::text::{Backing, Excerpt, for_each_chunk, for_each_read};
 use crate::{Context, Error, Phase, Result, Text};
 
 impl<'a> Prepared<'a> {
@@ -16,7 +18,7 @@ impl<'a> Prepared<'a> {
         memory: u64,
         context: &Context,
     ) -> Result<Self> {
-        let (purpose, len) = (Purpose::from(*options), text.size());
+        let (search, len) = (Search::exact(*options, Backing::Original), text.size());
         options.symbol_width.count(text)?;
         let original = || {
             Box::new(Excerpt {
@@ -31,26 +33,31 @@ impl<'a> Prepared<'a> {
                 needed: needed.min(for_whole),
             }),
         };
-        if !purpose.scans() {
+        if !search.scans() {
             return whole(for_whole, None);
         }
         if let Some(new_bytes) = mostly_new(text, options, context)?.filter(|_| for_whole <= memory)
         {
             return whole(for_whole, Some(new_bytes));
         }
-        let mut intake = Intake::new(purpose, Keeping::Original)?;
+        let mut incoming = IncomingText::new(search)?;
         let scanned = for_each_chunk(text, |offset, bytes| {
             context.report(Phase::Scan, offset, len)?;
-            intake.push(bytes, context)?;
-            fits(intake.memory(), memory)
+            incoming.push(bytes, context)?;
+            fits(incoming.costs(0).reading, memory)
         });
-        match scanned.and_then(|()| expect_room(&mut intake, memory)) {
-            Ok(()) => intake.finish(Some(original()), 0, memory, context),
+        match scanned.and_then(|()| expect_room(&mut incoming, memory)) {
+            Ok(()) => incoming.finish(
+                Some(original()),
+                from_ref(&(0..len)),
+                with_tree(memory),
+                context,
+            ),
             // What the kernel needs is known only if the scan got to the end.
-            Err(Error::MemoryBound { .. }) if intake.size().text_len < len => {
+            Err(Error::MemoryBound { .. }) if incoming.size().text_len < len => {
                 whole(for_whole, None)
             }
-            Err(Error::MemoryBound { .. }) => whole(intake.needs(Precision::Bytes, 0), None),
+            Err(Error::MemoryBound { .. }) => whole(incoming.costs(0).with_tree(), None),
             Err(error) => Err(error),
         }
     }
@@ -59,25 +66,26 @@ impl<'a> Prepared<'a> {
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn of_stream(
         input: impl Read,
-        purpose: Purpose,
+        options: &FactorOptions,
         memory: u64,
         context: &Context,
     ) -> Result<Self> {
-        let mut intake = Intake::new(purpose, Keeping::TemporaryFile)?;
+        let search = Search::exact(*options, Backing::TemporaryFile);
+        let mut incoming = IncomingText::new(search)?;
         for_each_read(input, |bytes| {
-            context.report(purpose.intake_phase(), intake.size().text_len, 0)?;
-            intake.push(bytes, context)?;
-            expect_room(&mut intake, memory)
+            context.report(search.first_phase(), incoming.size().text_len, 0)?;
+            incoming.push(bytes, context)?;
+            expect_room(&mut incoming, memory)
         })?;
-        expect_room(&mut intake, memory)?;
+        expect_room(&mut incoming, memory)?;
         let (length, width) = (
-            intake.size().text_len,
-            purpose.options.symbol_width.bytes() as u64,
+            incoming.size().text_len,
+            options.symbol_width.bytes() as u64,
         );
         if length % width != 0 {
             return Err(Error::PartialSymbol { length, width });
         }
-        intake.finish(None, 0, memory, context)
+        incoming.finish(None, from_ref(&(0..length)), with_tree(memory), context)
     }
 }
 
@@ -88,7 +96,7 @@ pub(crate) fn mostly_new(
     options: &FactorOptions,
     context: &Context,
 ) -> Result<Option<u64>> {
-    let most = Purpose::largest_useful_kernel(text.size());
+    let most = largest_useful_kernel(text.size());
     let estimate = estimate_new_bytes(
         text,
         Cutting::for_width(options.symbol_width),
@@ -98,16 +106,23 @@ pub(crate) fn mostly_new(
     Ok((estimate >= most).then_some(estimate))
 }
 
-fn expect_room(intake: &mut Intake, memory: u64) -> Result<()> {
-    if intake.needs(Precision::Bytes, 0) > memory {
-        intake.catch_up()?;
+fn expect_room(incoming: &mut IncomingText, memory: u64) -> Result<()> {
+    if incoming.costs(0).with_tree() > memory {
+        incoming.catch_up()?;
     }
-    fits(intake.needs(Precision::Bytes, 0), memory)
+    fits(incoming.costs(0).with_tree(), memory)
 }
 
 fn fits(needed: u64, memory: u64) -> Result<()> {
     match needed <= memory {
         true => Ok(()),
         false => Err(Error::MemoryBound { needed }),
+    }
+}
+
+fn with_tree(memory: u64) -> Room {
+    Room {
+        memory,
+        allows_tree: true,
     }
 }

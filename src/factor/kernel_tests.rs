@@ -9,10 +9,11 @@ use super::tests::lz77_by_definition;
 use super::*;
 use crate::SymbolWidth;
 use crate::kernel::tests::{Case, Dice, any_case};
-use crate::kernel::{Kernel, LongMatches, Precision, Storage};
+use crate::kernel::{Cutting, Kernel, LongMatches, Precision, Scanner, short_matches};
 use crate::sys::TryGrow;
+use crate::text::Backing;
 
-fn collect(run: impl FnOnce(&mut Sink) -> Result<()>) -> Vec<Factor> {
+fn collect(run: impl FnOnce(&mut FactorSink) -> Result<()>) -> Vec<Factor> {
     let mut factors = Vec::new();
     run(&mut |factor| factors.try_push(factor)).unwrap();
     factors
@@ -21,11 +22,11 @@ fn collect(run: impl FnOnce(&mut Sink) -> Result<()>) -> Vec<Factor> {
 fn kernel_of(case: &Case, precision: Precision) -> (Kernel<'_>, LongMatches) {
     let scan = case.scan();
     let matches = LongMatches::new(&scan, precision, 2000, &Context::default()).unwrap();
-    let storage = match case.batch_len % 3 {
-        0 => Storage::Memory,
-        _ => Storage::Original(Box::new(&case.text)),
-    };
-    (Kernel::new(scan, precision, storage).unwrap(), matches)
+    let backing = [Backing::Memory, Backing::Original, Backing::Original][case.batch_len % 3];
+    (
+        Kernel::new(scan, precision, backing, Some(Box::new(&case.text))).unwrap(),
+        matches,
+    )
 }
 
 proptest! {
@@ -40,19 +41,23 @@ proptest! {
         let (kernel, matches) = kernel_of(&case, Precision::Bytes);
         let all = Range { start: 0, end: kernel.size() };
         let factors = collect(|sink| {
-            through_kernel::factorize(&kernel, matches, Targets(&[all]), &options, &Context::default(), sink)
+            through_kernel::factorize(&kernel, matches, (Targets(&[all]), 0), &options, &Context::default(), sink)
         });
         let symbols: Vec<_> = case.cutting.width.symbols(&case.text).collect();
         prop_assert_eq!(factors, lz77_by_definition(&symbols, is_classic));
     }
 
     #[test]
-    fn matches_of_phrases_are_true_and_cover_all_that_is_not_kernel(case in any_case()) {
+    fn matches_of_phrases_are_true_and_cover_all_that_is_not_kernel(case in any_case(), has_short: bool) {
         prop_assume!(case.cutting.width == SymbolWidth::U8);
         let (kernel, matches) = kernel_of(&case, Precision::Phrases);
-        let all = Range { start: 0, end: kernel.size() };
+        let all = [Range { start: 0, end: kernel.size() }];
+        let short = match has_short {
+            true => short_matches(&case.scan(), &all, &Context::default()).unwrap(),
+            false => Vec::new(),
+        };
         let factors = collect(|sink| {
-            phrase_matches::stream(&kernel, matches, Targets(&[all]), &Context::default(), sink)
+            phrase_matches::stream(&kernel, matches, &short, Targets(&all), &Context::default(), sink)
         });
         let mut covered = 0;
         for Factor { start, length, reference, .. } in factors {
@@ -66,9 +71,31 @@ proptest! {
     }
 }
 
+#[test]
+fn short_matches_leave_out_no_place_that_starts_ten_earlier_bytes() {
+    let text = Dice::new(7).edited_copies(200, 60, 20_000);
+    let mut scanner = Scanner::new(Cutting::for_width(SymbolWidth::U8)).unwrap();
+    scanner.push(&text, &Context::default()).unwrap();
+    let (scan, target) = (scanner.finish().unwrap(), 15_000..text.size());
+    assert_eq!(scan.kernel(), text);
+    let mut is_covered = vec![false; text.len()];
+    for (start, found) in short_matches(&scan, &[target], &Context::default()).unwrap() {
+        let bytes = |start: u64| start as usize..(start + found.length) as usize;
+        assert!(found.source < start && text[bytes(start)] == text[bytes(found.source)]);
+        is_covered[bytes(start)].fill(true);
+    }
+    for start in (15_000..text.len() - 10).filter(|&start| !is_covered[start]) {
+        assert!(
+            !text[..start + 9]
+                .windows(10)
+                .any(|earlier| earlier == &text[start..][..10])
+        );
+    }
+}
+
 /// Shapes that make a search among the phrases long, with the real cutting.
 fn awkward_shapes() -> Vec<Vec<u8>> {
-    let mut dice = Dice(5);
+    let mut dice = Dice::new(5);
     let (header, stem) = (dice.letters(26, 700), dice.letters(26, 3000));
     let every_byte: Vec<u8> = (0..=255).collect();
     let mut headers = every_byte.clone();
@@ -98,10 +125,10 @@ fn awkward_shapes_have_the_factors_of_the_whole_tree() {
         let context = Context::default();
         let expected = collect(|sink| factorize(text, &whole, &context, sink));
         let of_file = Prepared::of_text(text, &options, u64::MAX, &context);
-        let of_pipe = Prepared::of_stream(&text[..], options.into(), u64::MAX, &context);
-        for mut prepared in [of_file.unwrap(), of_pipe.unwrap()] {
+        let of_pipe = Prepared::of_stream(&text[..], &options, u64::MAX, &context);
+        for prepared in [of_file.unwrap(), of_pipe.unwrap()] {
             assert!(prepared.new_bytes.unwrap() < text.size() / 2, "{number}");
-            let factors = collect(|sink| prepared.split().1.factorize(&options, &context, sink));
+            let factors = collect(|sink| prepared.factorize(&options, &context, sink));
             assert!(factors == expected, "{number}");
         }
     }
@@ -109,7 +136,10 @@ fn awkward_shapes_have_the_factors_of_the_whole_tree() {
 
 #[test]
 fn ranges_have_the_same_factors_with_and_without_the_kernel() {
-    let (text, context) = (Dice(6).edited_copies(4, 9000, 200_000), Context::default());
+    let (text, context) = (
+        Dice::new(6).edited_copies(4, 9000, 200_000),
+        Context::default(),
+    );
     let ranges: Vec<_> = (1..20)
         .map(|number| number * 10_000..number * 10_000 + 6000)
         .collect();
@@ -118,13 +148,8 @@ fn ranges_have_the_same_factors_with_and_without_the_kernel() {
             kernel,
             ..FactorOptions::default()
         };
-        let mut prepared = Prepared::of_text(&text, &options, u64::MAX, &context).unwrap();
-        collect(|sink| {
-            prepared
-                .split()
-                .1
-                .factorize_ranges(&ranges, &options, &context, sink)
-        })
+        let prepared = Prepared::of_text(&text, &options, u64::MAX, &context).unwrap();
+        collect(|sink| prepared.factorize_ranges((&ranges, 0), &options, &context, sink))
     });
     assert!(with == without);
     let covered = with

@@ -1,8 +1,9 @@
 //! The greedy parse of a text's phrases, without those that are new. It needs no tree.
+//! Short matches for the new ones, if there are any, are put in between.
 
 use super::targets::Targets;
-use super::{Factor, Sink};
-use crate::kernel::{Kernel, LongMatches};
+use super::{Factor, FactorSink};
+use crate::kernel::{Kernel, LongMatches, Match, MatchAt};
 use crate::sys::Pipeline;
 use crate::{Context, Phase, Result, Text};
 
@@ -12,9 +13,10 @@ const BATCH: usize = 1 << 10;
 pub(super) fn stream(
     kernel: &Kernel,
     matches: LongMatches,
+    mut short: &[MatchAt],
     targets: Targets,
     context: &Context,
-    sink: &mut Sink,
+    sink: &mut FactorSink,
 ) -> Result<()> {
     let mut parser = Parser {
         kernel,
@@ -22,21 +24,45 @@ pub(super) fn stream(
         targets,
         position: 0,
     };
+    // Where two matches overlap, the one that starts first keeps the bytes.
+    let mut covered = 0u64;
+    let mut emit = |(start, Match { length, source }): MatchAt| {
+        let cut = covered.saturating_sub(start);
+        if cut >= length {
+            return Ok(());
+        }
+        covered = start + length;
+        sink(Factor {
+            start: start + cut,
+            length: length - cut,
+            reference: Some(source + cut),
+            symbol: None,
+        })
+    };
     Pipeline::new()
         .with_spare_buffers()
-        .in_turn_until(|_, batch: &mut Vec<Factor>| {
+        .in_turn_until(|_, batch: &mut Vec<MatchAt>| {
             while batch.len() < BATCH
-                && let Some(factor) = parser.next_match()?
+                && let Some(found) = parser.next_match()?
             {
-                batch.push(factor);
+                batch.push(found);
             }
             context.report(Phase::Factors, parser.position, kernel.size())?;
             Ok(batch.len() < BATCH)
         })
-        .in_turn(|_, batch| batch.drain(..).try_for_each(&mut *sink))
+        .in_turn(|_, batch| {
+            batch.drain(..).try_for_each(|long| {
+                while let Some(&first) = short.first().filter(|first| first.0 < long.0) {
+                    emit(first)?;
+                    short = &short[1..];
+                }
+                emit(long)
+            })
+        })
         .run(usize::MAX, context.threads().min(2), || {
             Ok(Vec::with_capacity(BATCH))
-        })
+        })?;
+    short.iter().copied().try_for_each(emit)
 }
 
 struct Parser<'a> {
@@ -47,7 +73,7 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    fn next_match(&mut self) -> Result<Option<Factor>> {
+    fn next_match(&mut self) -> Result<Option<MatchAt>> {
         while let Some(wanted) = self.targets.first_from(self.position)
             && let Some(start) = self.kernel.next_repeated_phrase(wanted)
         {
@@ -60,12 +86,7 @@ impl Parser<'_> {
                 .targets
                 .end_of(start, found.map_or(1, |copy| copy.length));
             if let Some(copy) = found {
-                return Ok(Some(Factor {
-                    start,
-                    length: copy.length,
-                    reference: Some(copy.source),
-                    symbol: None,
-                }));
+                return Ok(Some((start, copy)));
             }
         }
         self.position = self.kernel.size();

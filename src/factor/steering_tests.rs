@@ -2,6 +2,8 @@
 
 use proptest::prelude::*;
 
+use super::lz77::{Steering, Turn};
+use super::passes::factorize_steered;
 use super::*;
 use crate::cst::tests::*;
 use crate::succinct::seeded;

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Factor, Greedy, Steering, Turn};
+use super::Factor;
+use super::lz77::{Greedy, Steering, Turn};
 use crate::Result;
 
 /// Ranges of bytes, in order, of which a parse has not yet passed any.
@@ -42,6 +43,8 @@ impl Targets<'_> {
 pub(super) struct TargetSteering<'a> {
     pub targets: Targets<'a>,
     pub greedy: Greedy,
+    /// A shorter copy is not streamed, which spares pass (b) its witness.
+    pub shortest: u64,
 }
 
 impl TargetSteering<'_> {
@@ -60,7 +63,7 @@ impl Steering for TargetSteering<'_> {
         let length = copied + usize::from(self.greedy.adds_symbol(copied));
         let end = self.targets.end_of(start as u64, length as u64);
         Ok(Turn {
-            keep: true,
+            keep: copied as u64 >= self.shortest,
             next_start: self.start_from(end as usize),
         })
     }

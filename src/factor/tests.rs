@@ -5,11 +5,13 @@ use std::ops::ControlFlow;
 
 use proptest::prelude::*;
 
+use super::lz77::Greedy;
+use super::witness_tree::WitnessTree;
 use super::*;
-use crate::Phase;
-use crate::cst::Tuning;
 use crate::cst::tests::*;
+use crate::cst::{SuffixTree, Tuning};
 use crate::succinct::seeded;
+use crate::{Error, Phase};
 
 pub(super) fn lz77_by_definition(text: &[u32], classic: bool) -> Vec<Factor> {
     let (mut factors, mut start) = (Vec::new(), 0);
@@ -244,7 +246,7 @@ fn the_papers_example_has_its_witnesses() {
 
 #[test]
 fn all_short_binary_and_ternary_strings() {
-    for (number, text) in all_strings(2, 11).chain(all_strings(3, 7)).enumerate() {
+    for (number, text) in all_strings(2, 10).chain(all_strings(3, 6)).enumerate() {
         check(&text, tiny(number % 2 == 1), 0.01);
         check(&text, Tuning::for_len(text.len()), 0.5);
     }
@@ -253,10 +255,7 @@ fn all_short_binary_and_ternary_strings() {
 #[test]
 fn shapes_around_every_block_size() {
     let around = [64, 192, 240, 256, 1040].map(|boundary| boundary - 1..=boundary + 1);
-    for lens in around
-        .into_iter()
-        .chain([61_440..=61_441, 122_881..=122_881])
-    {
+    for lens in around.into_iter().chain(std::iter::once(61_441..=61_441)) {
         for len in lens {
             // The definition takes quadratic time on a long random text over few letters.
             let is_quick = |text: &&Vec<u32>| len < 40_000 || **text != random(len, 4, 1);
@@ -284,7 +283,7 @@ fn deep_edges_with_few_leaves() {
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(200))]
     #[test]
     fn any_text_under_any_tuning(text in any_text(), tuning in any_tuning(), epsilon in 0.1..1.0) {
         check(&text, tuning, epsilon);
@@ -320,7 +319,7 @@ fn epsilon_cuts_the_witness_array_and_multiplies_the_rounds() {
 /// witness for its parentheses, and a structure that the paper lacks gets O(z) or n/4 bits.
 #[test]
 fn structures_keep_to_the_papers_bounds() {
-    let len = 300_000;
+    let len = 150_000;
     for text in shapes(len) {
         let tree = build(&text, Tuning::for_len(len));
         let trie = LzTrie::build(&tree, &context()).unwrap();

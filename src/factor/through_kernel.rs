@@ -7,8 +7,10 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
+use super::lz77::{Steering, Turn};
+use super::passes::factorize_steered;
 use super::targets::Targets;
-use super::{Algorithm, Factor, FactorOptions, Sink, Steering, Turn, factorize_steered};
+use super::{Algorithm, Factor, FactorOptions, FactorSink};
 use crate::kernel::{Kernel, LongMatches, Match};
 use crate::sys::{TryGrow, lock};
 use crate::{Context, Result, SymbolWidth, Text};
@@ -26,10 +28,10 @@ struct LongFactor {
 pub(super) fn factorize(
     kernel: &Kernel,
     matches: LongMatches,
-    targets: Targets,
+    (targets, shortest): (Targets, u64),
     options: &FactorOptions,
     context: &Context,
-    sink: &mut Sink,
+    sink: &mut FactorSink,
 ) -> Result<()> {
     let (separated, width) = (kernel.separated(), options.symbol_width);
     let symbol_len = width.bytes() as u64;
@@ -38,6 +40,7 @@ pub(super) fn factorize(
         kernel,
         matches: Some(matches),
         targets,
+        shortest,
         symbol_len,
         after_copy: if options.algorithm == Algorithm::Lz77Classic {
             symbol_len
@@ -50,7 +53,7 @@ pub(super) fn factorize(
         long: &long,
     };
     let (after_copy, mut emitted) = (parser.after_copy, 0);
-    let mut emit_long_before = |position: u64, sink: &mut Sink| {
+    let mut emit_long_before = |position: u64, sink: &mut FactorSink| {
         let long = lock(&long);
         while let Some(factor) = long.get(emitted).filter(|factor| factor.start < position) {
             emitted += 1;
@@ -101,6 +104,8 @@ struct Parser<'a> {
     /// None once the parse is done, which frees them for pass (b).
     matches: Option<LongMatches>,
     targets: Targets<'a>,
+    /// A shorter copy is not streamed.
+    shortest: u64,
     symbol_len: u64,
     /// What a factor covers beyond its copy.
     after_copy: u64,
@@ -167,11 +172,11 @@ impl Steering for Parser<'_> {
 
     fn next(&mut self, _: usize, copied: usize) -> Result<Turn> {
         let copied = copied as u64 * self.symbol_len;
-        let keep = self.is_sure(copied) || !self.take_long_factor()?;
-        if keep {
+        let stands = self.is_sure(copied) || !self.take_long_factor()?;
+        if stands {
             self.pass_copy(copied);
         }
-        let next_start = self.next_in_kernel()?;
+        let (keep, next_start) = (stands && copied >= self.shortest, self.next_in_kernel()?);
         Ok(Turn { keep, next_start })
     }
 }

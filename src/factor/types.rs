@@ -1,7 +1,7 @@
 //! Factors, and the choices that decide how they are found.
 
-use crate::SymbolWidth;
 use crate::cst::{Psi, StructureSize, Window};
+use crate::{Error, Result, SymbolWidth};
 
 /// Which factorization to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -135,4 +135,21 @@ pub struct Summary {
     pub rounds: u64,
     /// The passes' own structures. Not all of them exist at the same time.
     pub structures: Vec<StructureSize>,
+}
+
+/// Receives the factors.
+pub(crate) type FactorSink<'a> = dyn FnMut(Factor) -> Result<()> + Send + 'a;
+
+pub(crate) fn check(options: &FactorOptions) -> Result<()> {
+    let is_lz78 = options.algorithm == Algorithm::Lz78;
+    let problem = if !(options.epsilon > 0.0 && options.epsilon <= 1.0) {
+        "epsilon must be above 0 and at most 1"
+    } else if options.epsilon < 1.0 && is_lz78 {
+        "epsilon is a trade-off for LZ77 only"
+    } else if options.engine == Engine::Trie && !is_lz78 {
+        "the trie engine computes LZ78 only"
+    } else {
+        return Ok(());
+    };
+    Err(Error::InvalidOptions(problem))
 }

@@ -3,25 +3,41 @@
 use std::io::{BufWriter, Write};
 use std::ops::Range;
 
-use super::RecordSelector;
 use super::cursor::{CURSOR_BUFFER, Cursor};
-use super::layout::{Instruction, LONGEST_LINE, LayoutReader, Then};
-use super::letters::{LineBreak, Spelling};
-use super::waypoints::{Waypoint, Waypoints};
+use super::layout::{BLOCK_SIZE, Instruction, LONGEST_LINE, LayoutReader, Then};
+use super::letters::Spelling;
+use super::lines::Lines;
+use super::target::{Target, Verbatim};
+use super::waypoints::{StoredWaypoints, WRONG_WAYPOINT, Waypoint, Waypoints};
+use crate::sys::TryGrow;
 use crate::{Error, Result, Text};
 
 /// The most that a [`Joiner`] allocates.
 pub(crate) const JOINER_MEMORY: u64 = 1 << 20;
 
-/// The most bytes that one letter becomes: itself, after a line break.
-const MOST_PER_LETTER: u64 = 3;
+/// Most lines are no longer, so no more of the text is read at first.
+const USUAL_LINE: usize = 1 << 8;
 
 /// A frame's parts, without what a reference puts before them.
 #[derive(Clone, Copy)]
 pub(crate) struct Sources<'a> {
     pub layout: &'a dyn Text,
+    pub waypoints: &'a dyn Text,
     pub text: &'a dyn Text,
     pub bases: &'a dyn Text,
+}
+
+/// So many bases, which are only counted.
+struct Unread(u64);
+
+impl Text for Unread {
+    fn size(&self) -> u64 {
+        self.0
+    }
+
+    fn read_at(&self, _: u64, _: &mut [u8]) -> std::io::Result<()> {
+        unreachable!("bases that are not wanted are not read")
+    }
 }
 
 /// Renders a frame's content. Bases and plain text that are not wanted are not read.
@@ -33,9 +49,12 @@ pub(crate) struct Joiner<'a> {
     lines: Lines,
     position: u64,
     length: u64,
+    /// What the target is given. It has no end if it reaches that of the content.
+    wanted: Range<u64>,
     letters: Vec<u8>,
     rendered: Vec<u8>,
-    waypoints: Option<&'a mut Waypoints>,
+    stored: StoredWaypoints<'a>,
+    seen: Option<&'a mut Waypoints>,
 }
 
 impl<'a> Joiner<'a> {
@@ -49,67 +68,119 @@ impl<'a> Joiner<'a> {
             lines: Lines::default(),
             position: 0,
             length,
+            wanted: u64::MAX..u64::MAX,
             letters: Vec::new(),
             rendered: Vec::new(),
-            waypoints: None,
+            stored: StoredWaypoints(sources.waypoints),
+            seen: None,
         }
     }
 
-    /// Starts from the last of the `waypoints` before `position`, and adds to them on its way.
-    pub fn resumed(mut self, waypoints: &'a mut Waypoints, position: u64) -> Self {
-        if let Some(point) = waypoints.last_before(position) {
-            self.layout.go_to(&point.layout);
-            (self.text, self.bases) = (self.text.over(&point.text), self.bases.over(&point.bases));
-            (self.position, self.spelling, self.lines) =
-                (point.position, point.spelling, point.lines);
-        }
-        self.waypoints = Some(waypoints);
-        self
+    /// Lets it start from one of the waypoints that were `seen`, and add to them on its way.
+    pub fn remembering(self, seen: &'a mut Waypoints) -> Self {
+        let seen = Some(seen);
+        Self { seen, ..self }
     }
 
-    /// Writes a stretch of the content. If it reaches the end, the parts must be used up too.
+    /// Writes a stretch of the content.
     pub fn write(self, range: Range<u64>, out: &mut dyn Write) -> Result<()> {
-        let end = if range.end < self.length {
-            range.end
-        } else {
-            u64::MAX
-        };
-        let mut stretch = Stretch {
-            range: range.start..end,
-            out: BufWriter::with_capacity(CURSOR_BUFFER / 2, out),
-        };
-        self.join(&mut stretch)?;
-        stretch
-            .out
-            .into_inner()
-            .map_err(|error| error.into_error())?;
+        let mut target = Verbatim(BufWriter::with_capacity(CURSOR_BUFFER / 2, out));
+        self.join(range, &mut target)?;
+        target.0.into_inner().map_err(|error| error.into_error())?;
         Ok(())
     }
 
-    /// Shows `selector` all of the content that it has a use for.
-    pub fn write_records<W: Write>(self, selector: &mut RecordSelector<W>) -> Result<()> {
-        self.join(selector)
-    }
-
-    fn join(mut self, target: &mut impl Target) -> Result<()> {
-        while self.position < target.end() {
-            if let Some(waypoints) = &mut self.waypoints {
-                let point = Waypoint {
-                    position: self.position,
-                    layout: self.layout.rest(),
-                    text: self.text.rest(),
-                    bases: self.bases.rest(),
-                    spelling: self.spelling,
-                    lines: self.lines,
-                };
-                waypoints.pass(point, self.length);
+    /// Gives `target` a stretch of the content. If that reaches the end, the parts must be used up.
+    pub fn join(mut self, range: Range<u64>, target: &mut impl Target) -> Result<()> {
+        self.wanted.start = range.start;
+        if range.end < self.length {
+            self.wanted.end = range.end;
+        }
+        self.go_before(range.start)?;
+        let mut seen = self.seen.take();
+        while self.goes_on(target) {
+            if let Some(seen) = &mut seen {
+                seen.pass(self.waypoint(), self.length);
             }
-            let Some(instruction) = self.layout.next()? else {
+            if let Some(instruction) = self.layout.next_in_block()? {
+                self.follow(instruction, target)?;
+            } else if self.layout.has_next_block() {
+                self.stored.expect(&self.waypoint())?;
+                self.layout.start_block()?;
+            } else {
                 return self.finish(target);
-            };
-            self.follow(instruction, target)?;
+            }
         }
         Ok(())
+    }
+
+    /// The waypoints for a frame to store.
+    pub fn waypoints_to_store(layout: &dyn Text, text: &dyn Text, bases: u64) -> Result<Vec<u8>> {
+        if layout.size() <= BLOCK_SIZE as u64 {
+            return Ok(Vec::new());
+        }
+        let (waypoints, bases) = (&[], &Unread(bases));
+        Joiner::new(
+            Sources {
+                layout,
+                waypoints,
+                text,
+                bases,
+            },
+            u64::MAX,
+        )
+        .starts_of_blocks()
+    }
+
+    fn starts_of_blocks(mut self) -> Result<Vec<u8>> {
+        let (mut stored, nothing) = (Vec::new(), &mut Verbatim(std::io::sink()));
+        while self.layout.has_next_block() {
+            while let Some(instruction) = self.layout.next_in_block()? {
+                self.follow(instruction, nothing)?;
+            }
+            if self.layout.place().blocks > 0 {
+                let bytes = self.waypoint().to_bytes();
+                stored.make_room(bytes.len())?;
+                stored.extend(bytes);
+            }
+            self.layout.start_block()?;
+        }
+        Ok(stored)
+    }
+
+    #[inline]
+    fn waypoint(&self) -> Waypoint {
+        Waypoint {
+            position: self.position,
+            layout: self.layout.place(),
+            text: self.text.position(),
+            bases: self.bases.position(),
+            spelling: self.spelling,
+            lines: self.lines,
+        }
+    }
+
+    /// Goes from the start to the last waypoint that is known at or before `position`.
+    fn go_before(&mut self, position: u64) -> Result<()> {
+        if position == 0 {
+            return Ok(());
+        }
+        let position = position.min(self.length);
+        let seen = (self.seen.as_ref()).and_then(|seen| seen.last_before(position, self.length));
+        let known = self.stored.last_before(position)?.into_iter().chain(seen);
+        let Some(point) = known.max_by_key(|point| point.position) else {
+            return Ok(());
+        };
+        (self.position, self.spelling, self.lines) = (point.position, point.spelling, point.lines);
+        (self.layout.go_to(&point.layout))
+            .and_then(|()| self.text.skip(point.text))
+            .and_then(|()| self.bases.skip(point.bases))
+            .map_err(|_| WRONG_WAYPOINT)
+    }
+
+    #[inline]
+    fn goes_on(&self, target: &impl Target) -> bool {
+        self.position < self.wanted.end && target.most_wanted() > 0
     }
 
     fn finish(mut self, target: &mut impl Target) -> Result<()> {
@@ -118,6 +189,7 @@ impl<'a> Joiner<'a> {
                 "the parts do not add up to the frame's length",
             ));
         }
+        self.stored.expect_end(self.layout.place().blocks)?;
         self.copy_text(self.text.remaining(), target)
     }
 
@@ -126,6 +198,7 @@ impl<'a> Joiner<'a> {
             Instruction::Bases { count, then } => {
                 self.wrap_letters(None, count, target)?;
                 match then {
+                    _ if !self.goes_on(target) => {}
                     Then::Nothing => {}
                     Then::Break => self.break_line(target)?,
                     Then::BreakAndLine => {
@@ -139,8 +212,7 @@ impl<'a> Joiner<'a> {
             Instruction::Text { count } => self.copy_text(count, target)?,
             Instruction::Periodic { pattern, count } => self.repeat(&pattern, count, target)?,
             Instruction::Line | Instruction::WrappedLine => {
-                let length = memchr::memchr(b'\n', self.text.peek(LONGEST_LINE)?)
-                    .ok_or(Error::Damaged("a line of the layout has no end"))?;
+                let length = self.line_length()?;
                 let line = &self.text.take(length + 1)?[..length];
                 if instruction == Instruction::Line {
                     self.rendered.extend(line);
@@ -156,6 +228,15 @@ impl<'a> Joiner<'a> {
         Ok(())
     }
 
+    fn line_length(&mut self) -> Result<usize> {
+        for most in [USUAL_LINE, LONGEST_LINE] {
+            if let Some(length) = memchr::memchr(b'\n', self.text.peek(most)?) {
+                return Ok(length);
+            }
+        }
+        Err(Error::Damaged("a line of the layout has no end"))
+    }
+
     /// Appends `count` times `letter`, or without one as many bases.
     fn wrap_letters(
         &mut self,
@@ -163,38 +244,46 @@ impl<'a> Joiner<'a> {
         mut count: u64,
         target: &mut impl Target,
     ) -> Result<()> {
-        while count > 0 && self.position < target.end() {
-            let skipped = count.min(target.skip_letters(self.position) / MOST_PER_LETTER);
-            if skipped > 0 {
-                self.bases
-                    .skip(if letter.is_none() { skipped } else { 0 })?;
-                let length = self.lines.skip(skipped);
-                self.advance(length)?;
-                count -= skipped;
-                continue;
-            }
-            let taken = count.min(CURSOR_BUFFER as u64) as usize;
-            self.letters.clear();
-            let letters = match (letter, self.spelling) {
-                (None, spelling) if spelling == Spelling::default() => self.bases.take(taken)?,
-                (None, spelling) => {
-                    self.letters.extend(
-                        self.bases
-                            .take(taken)?
-                            .iter()
-                            .map(|&base| spelling.spell(base)),
-                    );
-                    &self.letters
-                }
-                (Some(letter), _) => {
-                    self.letters.resize(taken, letter);
-                    &self.letters
-                }
+        while count > 0 && self.goes_on(target) {
+            let is_wanted = self.position >= self.wanted.start;
+            let (border, unseen) = match is_wanted {
+                true => (self.wanted.end, count.min(target.letters_to_skip())),
+                false => (self.wanted.start, count),
             };
-            self.lines.wrap(letters, &mut self.rendered);
-            self.pass_on(target)?;
-            count -= taken as u64;
+            let room = border - self.position;
+            let mut taken = self.lines.fitting(unseen, room);
+            if taken > 0 {
+                self.bases.skip(if letter.is_none() { taken } else { 0 })?;
+                let bytes = self.lines.skip(taken);
+                self.advance(bytes)?;
+                if is_wanted {
+                    target.skip(taken, bytes)?;
+                }
+            } else {
+                taken = (count.min(room).min(target.most_wanted())).min(CURSOR_BUFFER as u64);
+                self.render_letters(letter, taken as usize)?;
+                self.pass_on(target)?;
+            }
+            count -= taken;
         }
+        Ok(())
+    }
+
+    fn render_letters(&mut self, letter: Option<u8>, count: usize) -> Result<()> {
+        self.letters.clear();
+        let letters = match (letter, self.spelling) {
+            (None, spelling) if spelling == Spelling::default() => self.bases.take(count)?,
+            (None, spelling) => {
+                let bases = self.bases.take(count)?.iter();
+                self.letters.extend(bases.map(|&base| spelling.spell(base)));
+                &self.letters
+            }
+            (Some(letter), _) => {
+                self.letters.resize(count, letter);
+                &self.letters
+            }
+        };
+        self.lines.wrap(letters, &mut self.rendered);
         Ok(())
     }
 
@@ -205,157 +294,51 @@ impl<'a> Joiner<'a> {
     }
 
     fn pass_on(&mut self, target: &mut impl Target) -> Result<()> {
-        let start = self.advance(self.rendered.len() as u64)?;
-        target.put(start, &self.rendered)?;
+        let wanted = self.advance(self.rendered.len() as u64)?;
+        if !wanted.is_empty() {
+            target.put(&self.rendered[wanted.start as usize..wanted.end as usize])?;
+        }
         self.rendered.clear();
         Ok(())
     }
 
     fn copy_text(&mut self, count: u64, target: &mut impl Target) -> Result<()> {
-        let (skipped, wanted) = self.verbatim(count, target)?;
-        self.text.skip(skipped)?;
-        for start in wanted.clone().step_by(CURSOR_BUFFER) {
-            let length = (wanted.end - start).min(CURSOR_BUFFER as u64);
-            target.put(start, self.text.take(length as usize)?)?;
+        self.lines.column = 0;
+        let wanted = self.advance(count)?;
+        self.text.skip(wanted.start)?;
+        let mut left = wanted.end - wanted.start;
+        while let length @ 1.. = left.min(target.most_wanted()).min(CURSOR_BUFFER as u64) {
+            target.put(self.text.take(length as usize)?)?;
+            left -= length;
         }
         Ok(())
     }
 
     fn repeat(&mut self, pattern: &[u8], count: u64, target: &mut impl Target) -> Result<()> {
-        let (skipped, wanted) = self.verbatim(count, target)?;
-        let mut pattern = pattern.to_vec();
-        let period = pattern.len();
-        pattern.rotate_left((skipped % period as u64) as usize);
-        let longest = (wanted.end - wanted.start).min(CURSOR_BUFFER as u64) as usize;
-        let tiles = pattern.repeat(longest / period + 1);
-        for start in wanted.clone().step_by(tiles.len()) {
-            target.put(
-                start,
-                &tiles[..(wanted.end - start).min(tiles.len() as u64) as usize],
-            )?;
+        self.lines.column = 0;
+        let (wanted, mut pattern) = (self.advance(count)?, pattern.to_vec());
+        let (period, mut left) = (pattern.len(), wanted.end - wanted.start);
+        pattern.rotate_left((wanted.start % period as u64) as usize);
+        let tiles = pattern.repeat(left.min(CURSOR_BUFFER as u64) as usize / period + 1);
+        while left > 0 && target.most_wanted() > 0 {
+            let length = left.min(tiles.len() as u64);
+            target.put(&tiles[..length as usize])?;
+            left -= length;
         }
         Ok(())
     }
 
-    /// Moves past `count` unwrapped bytes. Returns how many to skip, and the positions to write.
-    fn verbatim(&mut self, count: u64, target: &impl Target) -> Result<(u64, Range<u64>)> {
-        self.lines.column = 0;
-        let start = self.advance(count)?;
-        let first = target.start().clamp(start, self.position);
-        Ok((
-            first - start,
-            first..target.end().clamp(first, self.position),
-        ))
-    }
-
-    /// Returns the position before.
-    fn advance(&mut self, count: u64) -> Result<u64> {
+    /// Moves past `count` bytes, and returns which of those are wanted.
+    #[inline]
+    fn advance(&mut self, count: u64) -> Result<Range<u64>> {
         if count > self.length - self.position {
             return Err(Error::Damaged(
                 "the layout makes more than the frame's length",
             ));
         }
+        let index = |position: u64| position.saturating_sub(self.position).min(count);
+        let wanted = index(self.wanted.start)..index(self.wanted.end.max(self.wanted.start));
         self.position += count;
-        Ok(self.position - count)
-    }
-}
-
-/// Breaks a line when a letter arrives at a full one.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Lines {
-    width: u64,
-    line_break: LineBreak,
-    column: u64,
-}
-
-impl Lines {
-    /// How many more letters the line takes.
-    fn room(&self) -> u64 {
-        match self.width {
-            0 => u64::MAX,
-            width => width.saturating_sub(self.column),
-        }
-    }
-
-    fn wrap(&mut self, letters: &[u8], out: &mut Vec<u8>) {
-        let (first, rest) = letters.split_at(self.room().min(letters.len() as u64) as usize);
-        out.extend_from_slice(first);
-        self.column += first.len() as u64;
-        for line in rest.chunks(self.width.clamp(1, CURSOR_BUFFER as u64) as usize) {
-            if self.line_break == LineBreak::CrLf {
-                out.push(b'\r');
-            }
-            out.push(b'\n');
-            out.extend_from_slice(line);
-            self.column = line.len() as u64;
-        }
-    }
-
-    /// Moves on as [`Self::wrap`] would over `count` letters, and returns how many bytes they make.
-    fn skip(&mut self, count: u64) -> u64 {
-        let Some(beyond @ 1..) = count.checked_sub(self.room()) else {
-            self.column += count;
-            return count;
-        };
-        self.column = (beyond - 1) % self.width + 1;
-        count + beyond.div_ceil(self.width) * self.line_break.bytes().len() as u64
-    }
-}
-
-/// What the content is joined for.
-trait Target {
-    /// The first position that it wants.
-    fn start(&self) -> u64 {
-        0
-    }
-
-    /// The position from which it wants nothing.
-    fn end(&self) -> u64 {
-        u64::MAX
-    }
-
-    /// How many bytes of wrapped letters it does without, from `position` on.
-    fn skip_letters(&mut self, position: u64) -> u64;
-
-    /// Takes the content from `position` on.
-    fn put(&mut self, position: u64, bytes: &[u8]) -> Result<()>;
-}
-
-struct Stretch<'a> {
-    range: Range<u64>,
-    out: BufWriter<&'a mut dyn Write>,
-}
-
-impl Target for Stretch<'_> {
-    fn start(&self) -> u64 {
-        self.range.start
-    }
-
-    fn end(&self) -> u64 {
-        self.range.end
-    }
-
-    fn skip_letters(&mut self, position: u64) -> u64 {
-        self.range.start.saturating_sub(position)
-    }
-
-    fn put(&mut self, position: u64, bytes: &[u8]) -> Result<()> {
-        let index = |at: u64| at.saturating_sub(position).min(bytes.len() as u64) as usize;
-        let wanted = bytes.get(index(self.range.start)..index(self.range.end));
-        Ok(self.out.write_all(wanted.unwrap_or_default())?)
-    }
-}
-
-impl<W: Write> Target for RecordSelector<W> {
-    fn skip_letters(&mut self, _: u64) -> u64 {
-        if self.pass_over_letters() {
-            u64::MAX
-        } else {
-            0
-        }
-    }
-
-    fn put(&mut self, _: u64, bytes: &[u8]) -> Result<()> {
-        Ok(self.write_all(bytes)?)
+        Ok(wanted)
     }
 }

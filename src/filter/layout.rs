@@ -3,11 +3,11 @@
 //! A block holds its instructions' first bytes apart from their other bytes, so that a codec that
 //! counts single bytes does not mix the two up.
 
-use super::Parts;
 use std::ops::Range;
 
 use super::cursor::Cursor;
 use super::letters::is_letter;
+use super::parts::Parts;
 use crate::{Error, Result, Text};
 
 /// The most text that a line instruction takes, with its line feed.
@@ -105,8 +105,13 @@ impl LayoutWriter {
         push_varint(&mut self.operands, count / 16);
     }
 
+    /// The size of the block so far.
+    pub fn len(&self) -> usize {
+        self.codes.len() + self.operands.len()
+    }
+
     pub fn is_full(&self) -> bool {
-        self.codes.len() + self.operands.len() >= BLOCK_SIZE
+        self.len() >= BLOCK_SIZE
     }
 
     pub fn end_block(&mut self, parts: &mut impl Parts) -> Result<()> {
@@ -124,7 +129,30 @@ impl LayoutWriter {
     }
 }
 
+/// A place between two instructions.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct LayoutPlace {
+    /// How many blocks have been started, and where the next one does.
+    pub blocks: u64,
+    pub next_block: u64,
+    /// What is left of the current block.
+    codes: Range<u64>,
+    operands: Range<u64>,
+}
+
+impl LayoutPlace {
+    pub fn between_blocks(blocks: u64, next_block: u64) -> Self {
+        Self {
+            blocks,
+            next_block,
+            codes: 0..0,
+            operands: 0..0,
+        }
+    }
+}
+
 pub(super) struct LayoutReader<'a> {
+    started: u64,
     blocks: Cursor<'a>,
     codes: Cursor<'a>,
     operands: Cursor<'a>,
@@ -133,36 +161,53 @@ pub(super) struct LayoutReader<'a> {
 impl<'a> LayoutReader<'a> {
     pub fn new(layout: &'a dyn Text) -> Self {
         Self {
+            started: 0,
             blocks: Cursor::new(layout),
             codes: Cursor::new(b""),
             operands: Cursor::new(b""),
         }
     }
 
-    pub fn rest(&self) -> [Range<u64>; 3] {
-        [&self.blocks, &self.codes, &self.operands].map(Cursor::rest)
-    }
-
-    /// Goes to where [`Self::rest`] was taken.
-    pub fn go_to(&mut self, rest: &[Range<u64>; 3]) {
-        [self.blocks, self.codes, self.operands] =
-            rest.each_ref().map(|rest| self.blocks.over(rest));
-    }
-
-    pub fn next(&mut self) -> Result<Option<Instruction>> {
-        while self.codes.remaining() == 0 {
-            if self.operands.remaining() > 0 {
-                return Err(Error::Damaged("a block of the layout has unused operands"));
-            }
-            if self.blocks.remaining() == 0 {
-                return Ok(None);
-            }
-            let (codes, operands) = (varint(&mut self.blocks)?, varint(&mut self.blocks)?);
-            self.codes = self.blocks.split_off(codes)?;
-            self.operands = self.blocks.split_off(operands)?;
+    #[inline]
+    pub fn place(&self) -> LayoutPlace {
+        let between = LayoutPlace::between_blocks(self.started, self.blocks.position());
+        match self.codes.remaining() + self.operands.remaining() {
+            0 => between,
+            _ => LayoutPlace {
+                codes: self.codes.rest(),
+                operands: self.operands.rest(),
+                ..between
+            },
         }
-        let code = self.codes.take(1)?[0];
-        instruction(code, &mut self.operands).map(Some)
+    }
+
+    /// Goes from the start to `place`.
+    pub fn go_to(&mut self, place: &LayoutPlace) -> Result<()> {
+        self.started = place.blocks;
+        self.codes = self.blocks.over(&place.codes);
+        self.operands = self.blocks.over(&place.operands);
+        self.blocks.skip(place.next_block)
+    }
+
+    #[inline]
+    pub fn next_in_block(&mut self) -> Result<Option<Instruction>> {
+        match (self.codes.remaining(), self.operands.remaining()) {
+            (0, 0) => Ok(None),
+            (0, _) => Err(Error::Damaged("a block of the layout has unused operands")),
+            _ => instruction(self.codes.take(1)?[0], &mut self.operands).map(Some),
+        }
+    }
+
+    pub fn has_next_block(&self) -> bool {
+        self.blocks.remaining() > 0
+    }
+
+    pub fn start_block(&mut self) -> Result<()> {
+        let (codes, operands) = (varint(&mut self.blocks)?, varint(&mut self.blocks)?);
+        self.codes = self.blocks.split_off(codes)?;
+        self.operands = self.blocks.split_off(operands)?;
+        self.started += 1;
+        Ok(())
     }
 }
 

@@ -37,7 +37,18 @@ impl Window {
     }
 
     /// Takes apart the pieces that start within `length` bytes of `place`, and returns their end.
-    pub fn split(&mut self, reference: &dyn Text, mut place: Place, length: u64) -> Result<Place> {
+    pub fn split(&mut self, reference: &dyn Text, place: Place, length: u64) -> Result<Place> {
+        self.split_and_show(reference, place, length, |_, _| Ok(()))
+    }
+
+    /// Also calls `visit` with each piece, and whether that is of a sequence.
+    pub fn split_and_show(
+        &mut self,
+        reference: &dyn Text,
+        mut place: Place,
+        length: u64,
+        mut visit: impl FnMut(&[u8], bool) -> Result<()>,
+    ) -> Result<Place> {
         let size = (reference.size() - place.offset).min(length + PIECE as u64);
         self.input.resize(size as usize, 0);
         reference.read_at(place.offset, &mut self.input)?;
@@ -56,6 +67,7 @@ impl Window {
                 &mut self.bases
             ));
             let dropped = if dropped.is_empty() { 0..0 } else { dropped };
+            visit(piece, dropped.len() == piece.len() && is_letter(piece[0]))?;
             self.text.extend(&piece[..dropped.start]);
             self.text.extend(&piece[dropped.end..]);
         }

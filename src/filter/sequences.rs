@@ -6,9 +6,9 @@ use std::sync::LazyLock;
 use memchr::memchr;
 use memchr::memmem::Finder;
 
-use super::Filter;
 use super::layout::LONGEST_LINE;
 use super::letters::{LineBreak, count, is_among, is_base, is_letter, is_nucleotide, span};
+use super::parts::Filter;
 
 /// A longer line of letters is judged in pieces of this length.
 pub(super) const PIECE: usize = 1 << 10;

@@ -29,20 +29,19 @@ struct Checkpoint {
     before: [u64; 2],
 }
 
-pub(crate) struct SplitReference<'a> {
-    reference: &'a dyn Text,
+pub(crate) struct SplitReference {
     /// The last is the end of the reference.
     checkpoints: Vec<Checkpoint>,
 }
 
-impl<'a> SplitReference<'a> {
+impl SplitReference {
     /// The most that it allocates, with both its parts, for a reference of `length` bytes.
     pub fn memory(length: u64) -> u64 {
         let window = window_length(length);
         (length / window + 2) * size_of::<Checkpoint>() as u64 + 2 * Window::memory(window)
     }
 
-    pub fn new(reference: &'a dyn Text, context: &Context) -> Result<Self> {
+    pub fn new(reference: &dyn Text, context: &Context) -> Result<Arc<Self>> {
         let (size, length) = (reference.size(), window_length(reference.size()));
         let (mut checkpoints, mut next, mut window) =
             (Vec::new(), Checkpoint::default(), Window::default());
@@ -55,18 +54,16 @@ impl<'a> SplitReference<'a> {
             next.before[Part::Bases as usize] += window.bases.len() as u64;
         }
         checkpoints.push(next);
-        Ok(Self {
-            reference,
-            checkpoints,
-        })
+        Ok(Arc::new(Self { checkpoints }))
     }
 
-    pub fn text(self: &Arc<Self>) -> impl Text + Send + use<'a> {
-        PartText::new(self, Part::Text)
+    /// `reference` is the one that was split.
+    pub fn text<T: Text>(self: &Arc<Self>, reference: T) -> impl Text + use<T> {
+        PartText::new(self, reference, Part::Text)
     }
 
-    pub fn bases(self: &Arc<Self>) -> impl Text + Send + use<'a> {
-        PartText::new(self, Part::Bases)
+    pub fn bases<T: Text>(self: &Arc<Self>, reference: T) -> impl Text + use<T> {
+        PartText::new(self, reference, Part::Bases)
     }
 }
 
@@ -74,24 +71,26 @@ fn window_length(size: u64) -> u64 {
     size.div_ceil(MOST_WINDOWS).max(SHORTEST_WINDOW)
 }
 
-struct PartText<'a> {
-    whole: Arc<SplitReference<'a>>,
+struct PartText<T> {
+    whole: Arc<SplitReference>,
+    reference: T,
     part: Part,
     /// The window that was read last, and its number.
     latest: Mutex<(Window, Option<usize>)>,
 }
 
-impl<'a> PartText<'a> {
-    fn new(whole: &Arc<SplitReference<'a>>, part: Part) -> Self {
+impl<T> PartText<T> {
+    fn new(whole: &Arc<SplitReference>, reference: T, part: Part) -> Self {
         Self {
             whole: whole.clone(),
+            reference,
             part,
             latest: Mutex::default(),
         }
     }
 }
 
-impl Text for PartText<'_> {
+impl<T: Text> Text for PartText<T> {
     fn size(&self) -> u64 {
         self.whole
             .checkpoints
@@ -101,17 +100,14 @@ impl Text for PartText<'_> {
 
     fn read_at(&self, mut offset: u64, mut buffer: &mut [u8]) -> io::Result<()> {
         expect_within(self, offset, buffer)?;
-        let SplitReference {
-            reference,
-            checkpoints,
-        } = &*self.whole;
+        let (reference, checkpoints) = (&self.reference, &self.whole.checkpoints);
         let (window, held) = &mut *lock(&self.latest);
         let before = |checkpoint: &Checkpoint| checkpoint.before[self.part as usize];
         while !buffer.is_empty() {
             let number = checkpoints.partition_point(|checkpoint| before(checkpoint) <= offset) - 1;
             if held.take() != Some(number) {
                 window.split(
-                    *reference,
+                    reference,
                     checkpoints[number].place,
                     window_length(reference.size()),
                 )?;
@@ -120,7 +116,7 @@ impl Text for PartText<'_> {
             let bytes = [&window.text, &window.bases][self.part as usize];
             let start = before(&checkpoints[number]);
             if start + bytes.len() as u64 != before(&checkpoints[number + 1]) {
-                return Err(crate::Error::InputChanged.into());
+                return Err(crate::Error::ReferenceChanged.into());
             }
             let count = io::Read::read(&mut &bytes[(offset - start) as usize..], buffer)?;
             (offset, buffer) = (offset + count as u64, &mut buffer[count..]);
@@ -129,6 +125,6 @@ impl Text for PartText<'_> {
     }
 
     fn is_steady(&self) -> bool {
-        self.whole.reference.is_steady()
+        self.reference.is_steady()
     }
 }

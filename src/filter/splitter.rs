@@ -5,12 +5,13 @@
 
 use std::ops::Range;
 
+use super::gaps::has_many_gaps;
 use super::layout::LONGEST_LINE;
 use super::letters::{LineBreak, is_among, is_base, span, spell_plainly};
+use super::parts::{Filter, Parts};
 use super::periodic::{PROBE_SPACING, PeriodicRun, SHORTEST_RUN};
 use super::planner::{Letters, Planner};
 use super::sequences::{PIECE, WrappedLines, find_start, first_line, leading_nucleotides};
-use super::{Filter, Parts};
 use crate::Result;
 use crate::sys::cpu::tuned;
 
@@ -44,6 +45,8 @@ impl Splitter {
             scanned: 0,
             patience: 0,
             run: None,
+            is_alignment: None,
+            was_alignment: false,
         };
         let window = Vec::new();
         Self { window, scanner }
@@ -83,11 +86,18 @@ struct Scanner {
     /// How many more bytes of other lines may come before a sequence. It is 0 in plain text.
     patience: usize,
     run: Option<PeriodicRun>,
+    /// Of this window, once it has shown a sequence, and of the last one that did.
+    is_alignment: Option<bool>,
+    was_alignment: bool,
 }
 
 impl Scanner {
     /// Scans at least up to `limit`.
     fn scan(&mut self, window: &[u8], limit: usize, parts: &mut impl Parts) -> Result<()> {
+        self.is_alignment = None;
+        if self.patience > 0 && self.stands_back(window) {
+            self.patience = 0;
+        }
         while self.scanned < limit {
             if let Some(run) = &mut self.run {
                 self.scanned += run.extend(&window[self.scanned..]);
@@ -124,6 +134,12 @@ impl Scanner {
         Ok(done)
     }
 
+    fn stands_back(&mut self, window: &[u8]) -> bool {
+        let judge = || self.filter == Filter::Auto && has_many_gaps(window, self.was_alignment);
+        self.was_alignment = *self.is_alignment.get_or_insert_with(judge);
+        self.was_alignment
+    }
+
     fn find_run(&self, window: &[u8]) -> Option<(usize, PeriodicRun)> {
         let (start, run) = PeriodicRun::find(&window[self.scanned..], PROBE_SPACING)?;
         // Within a sequence, unknown bases and gaps have a shorter instruction that keeps the column.
@@ -155,11 +171,11 @@ impl Scanner {
             }
             let (unassigned, first) = (&window[self.assigned..], self.assigned);
             match find_start(self.filter, unassigned, self.scanned - first..end - first) {
-                Some(start) => {
+                Some(start) if !self.stands_back(window) => {
                     self.pass_text(window, first + start, parts)?;
                     (self.scanned, self.patience) = (self.assigned, PATIENCE);
                 }
-                None => self.scanned = end,
+                _ => self.scanned = end,
             }
         }
         Ok(())

@@ -7,6 +7,8 @@
 use std::io;
 use std::ops::{Deref, Range};
 
+use crate::folded::reverse_complement;
+use crate::sys::TryGrow;
 use crate::text::expect_within;
 use crate::{Result, Text};
 
@@ -15,6 +17,7 @@ const SHORTEST_BLOCK: u64 = 1 << 11;
 const LONGEST_BLOCK: u64 = 1 << 22;
 
 /// Where the blocks start among the bases. A block from s on starts at 2s in the two-strand text.
+#[derive(Clone)]
 pub(crate) struct Strands {
     starts: Vec<u64>,
     /// The last block so far.
@@ -54,9 +57,16 @@ impl Strands {
         self.block_len()
     }
 
-    /// Lets go of the last block, after which nothing more may be pushed.
-    pub fn finish(&mut self) {
+    /// Lets go of the last block, after which nothing more may be pushed. Returns where some
+    /// ranges of the bases lie in the two-strand text.
+    pub fn finish(&mut self, ranges: Vec<Range<u64>>) -> Result<Vec<Range<u64>>> {
         self.block = Vec::new();
+        let mut forward = Vec::new();
+        (ranges
+            .into_iter()
+            .flat_map(|bases| self.forward_ranges(bases)))
+        .try_for_each(|range| forward.try_push(range))?;
+        Ok(forward)
     }
 
     /// The length that the last block will have.
@@ -72,13 +82,7 @@ impl Strands {
     ) -> Result<()> {
         while !bases.is_empty() {
             if self.block.len() as u64 == self.block_len() {
-                self.block.reverse();
-                // A and T differ by 0x15, and C and G, which have bit 1 set, by 4.
-                (self.block.iter_mut())
-                    .for_each(|base| *base ^= if *base & 2 == 0 { 0x15 } else { 4 });
-                emit(&self.block)?;
-                self.starts.push(self.len());
-                self.block.clear();
+                self.end_block(&mut emit)?;
             }
             let room = self.block_len() as usize - self.block.len();
             let (now, later) = bases.split_at(room.min(bases.len()));
@@ -86,6 +90,17 @@ impl Strands {
             self.len += now.len() as u64;
             emit(now)?;
             bases = later;
+        }
+        Ok(())
+    }
+
+    /// Passes on the other strand of the last block now, for the bases that follow.
+    pub fn end_block(&mut self, mut emit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        if !self.block.is_empty() {
+            reverse_complement(&mut self.block);
+            emit(&self.block)?;
+            self.starts.push(self.len());
+            self.block.clear();
         }
         Ok(())
     }

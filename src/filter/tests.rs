@@ -4,11 +4,13 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Error;
+use crate::Result;
 
 #[derive(Debug, Default, PartialEq)]
 struct Split {
     input: Vec<u8>,
     layout: Vec<u8>,
+    waypoints: Vec<u8>,
     text: Vec<u8>,
     bases: Vec<u8>,
 }
@@ -66,6 +68,7 @@ impl Split {
         Joiner::new(
             Sources {
                 layout,
+                waypoints: &self.waypoints,
                 text,
                 bases,
             },
@@ -116,7 +119,7 @@ fn inputs() -> impl Strategy<Value = Vec<u8>> {
     let width = prop::sample::select(&[1, 7, 60, 60, 60, 61, 80, 1024, 1025, usize::MAX][..]);
     let line_break = prop::sample::select(&["\n", "\n", "\r\n"][..]);
     let piece = prop_oneof![
-        8 => ("[ab]{0,2}( x)?", prop::collection::vec(letters, 0..4), width, line_break)
+        8 => ("[ \t]{0,2}[ab]{0,2}( x)?", prop::collection::vec(letters, 0..4), width, line_break)
             .prop_map(|(name, letters, width, line_break)| record(&name, &letters.concat(), width, line_break)),
         1 => prop::collection::vec(any::<u8>(), 0..3000),
         1 => Just(b"\xef\xbb\xbf".to_vec()),
@@ -144,7 +147,9 @@ fn wanted_records(input: &[u8]) -> Vec<u8> {
                 line = &line[3..];
             }
             if line[0] == b'>' {
-                let name = line[1..].split(u8::is_ascii_whitespace).next().unwrap();
+                let blanks = line[1..].iter().take_while(|byte| b" \t".contains(byte));
+                let words = &line[1 + blanks.count()..];
+                let name = words.split(u8::is_ascii_whitespace).next().unwrap();
                 is_wanted = name == b"a" || name == b"ab";
             }
             out.extend(line.iter().filter(|_| is_wanted));
@@ -179,7 +184,7 @@ proptest! {
         let missing = selector.finish().unwrap();
         let mut selector = RecordSelector::new(&names, &mut joined);
         for frame in input.chunks(frame) {
-            Split::of(frame).joiner().write_records(&mut selector).unwrap();
+            Split::of(frame).joiner().join(0..u64::MAX, &mut selector).unwrap();
         }
         prop_assert_eq!(&selector.finish().unwrap(), &missing);
         prop_assert!(missing.contains(&names[2]));
@@ -225,6 +230,7 @@ fn each_fault_of_a_layout_is_named() {
         let split = Split {
             input: vec![0; 8],
             layout,
+            waypoints: Vec::new(),
             text,
             bases,
         };
@@ -316,18 +322,16 @@ fn a_reference_is_split_by_the_documented_rule() {
         &long,
     ]
     .concat();
-    let split = SplitReference::new(&reference, &Default::default())
-        .unwrap()
-        .into();
+    let split = SplitReference::new(&reference, &Default::default()).unwrap();
     let read = |part: &dyn crate::Text| {
         let mut bytes = vec![0; part.size() as usize];
         let chunks = bytes.chunks_mut(777).enumerate().rev();
         chunks.for_each(|(number, chunk)| part.read_at(777 * number as u64, chunk).unwrap());
         bytes
     };
-    assert!(read(&SplitReference::bases(&split)) == [b"ACGTA", &long[..]].concat());
+    assert!(read(&split.bases(&reference)) == [b"ACGTA", &long[..]].concat());
     assert!(
-        read(&SplitReference::text(&split))
+        read(&split.text(&reference))
             == [
                 &b"cat\n>one\n\nMKVLMK\n#no more\nACGT\n"[..],
                 &[0; 9000 - 8192],

@@ -1,7 +1,7 @@
 //! Anchors: the places where a text is cut into phrases.
 //!
 //! A few bytes, a *gram*, are a *hit* if their hash is small. An anchor is a hit with no other hit
-//! in the *gap* before it, and its *window* is that gap and the gram. So the window alone decides,
+//! in the *gap* before it, and its *trigger* is that gap and the gram. So the trigger alone decides,
 //! and every occurrence of a string has the same anchors inside it. The gap keeps phrases from
 //! being tiny, and leaves a run with a short period without anchors.
 
@@ -22,7 +22,7 @@ const OFFSET: u32 = 0x9656_67b1;
 /// Positions that are tested for hits at once.
 const GROUP: usize = 64;
 
-/// Where phrases are cut. Exact factors never depend on it, so tests shrink it to reach every level
+/// Where phrases are cut. Exact factors never depend on it, so tests shrink it to reach every layer
 /// on short texts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cutting {
@@ -31,18 +31,26 @@ pub(crate) struct Cutting {
     pub gap: usize,
     /// One gram in this many is a hit.
     pub rarity: u32,
-    /// On the higher levels, one phrase number in this many is an anchor.
+    /// On the higher layers, one phrase number in this many is an anchor.
     pub number_rarity: u32,
     /// Hits start only at whole symbols.
     pub width: SymbolWidth,
 }
 
-/// Where an anchor's window ends, and so a phrase does.
+/// Where an anchor's trigger ends, and so a phrase does.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cut {
     pub end: u32,
     /// Of the phrase, if it starts at the cut before it in the same list.
     pub hash: u32,
+}
+
+/// Bytes with their anchors. They start with the last trigger of the batch before, if there is one.
+#[derive(Default)]
+pub(super) struct Batch {
+    pub bytes: Vec<u8>,
+    pub carried: usize,
+    pub cuts: Vec<Cut>,
 }
 
 impl Cutting {
@@ -59,25 +67,25 @@ impl Cutting {
     }
 
     /// The bytes that neighbouring phrases share.
-    pub fn window(&self) -> usize {
+    pub fn trigger(&self) -> usize {
         self.gap + self.gram
     }
 
-    /// Whether a phrase of the given level is an anchor on the next.
-    pub(super) fn is_anchor(&self, level: usize, phrase: PhraseId) -> bool {
-        let mixed = (u64::from(phrase) + 1 + ((level as u64) << 32)).wrapping_mul(MIX);
+    /// Whether a phrase of the given layer is an anchor on the next.
+    pub(super) fn is_anchor(&self, layer: usize, phrase: PhraseId) -> bool {
+        let mixed = (u64::from(phrase) + 1 + ((layer as u64) << 32)).wrapping_mul(MIX);
         let hash = (mixed ^ mixed >> 32).wrapping_mul(MIX) >> 32;
         hash * u64::from(self.number_rarity) < 1 << 32
     }
 
-    /// Lists the anchors whose window ends after the first `known` bytes, but for one at the very
+    /// Lists the anchors whose trigger ends after the first `known` bytes, but for one at the very
     /// start. `bytes` starts at a symbol.
     pub(super) fn cut(&self, bytes: &[u8], known: usize, seed: u64, cuts: &mut Vec<Cut>) {
         /// No more anchors fit in a group with the usual gap. That many are written whether they are
         /// there or not, because a loop over just the true ones is mispredicted.
         const AT_ONCE: usize = 3;
-        let (window, at_symbols) = (self.window(), u64::MAX / ((1 << self.width.bytes()) - 1));
-        let (mut earliest_anchor, mut count) = (known.max(window) + 1 - self.gram, 0);
+        let (trigger, at_symbols) = (self.trigger(), u64::MAX / ((1 << self.width.bytes()) - 1));
+        let (mut earliest_anchor, mut count) = (known.max(trigger) + 1 - self.gram, 0);
         cuts.resize(bytes.len() / (self.gap + 1) + AT_ONCE + 1, Cut::default());
         // Shifts that spread a bit over the gap, each of which doubles the stretch until the last.
         let spreads =
@@ -115,7 +123,7 @@ impl Cutting {
         );
         cuts.truncate(count);
         for index in 1..cuts.len() {
-            let phrase = cuts[index - 1].end as usize - window..cuts[index].end as usize;
+            let phrase = cuts[index - 1].end as usize - trigger..cuts[index].end as usize;
             cuts[index].hash = phrase_hash(&bytes[phrase], seed);
         }
     }
@@ -213,7 +221,7 @@ mod tests {
 
     #[test]
     fn any_batch_has_the_anchors_of_the_definition() {
-        let mut dice = Dice(3);
+        let mut dice = Dice::new(3);
         let bytes = [dice.letters(256, 3000), vec![0; 500], dice.letters(4, 3000)].concat();
         for width in [SymbolWidth::U8, SymbolWidth::U16, SymbolWidth::U32] {
             let cutting = Cutting::for_width(width);
@@ -229,7 +237,7 @@ mod tests {
             for share in [44, 200, bytes.len()] {
                 let (mut found, mut cuts) = (Vec::new(), Vec::new());
                 for start in (0..bytes.len()).step_by(share) {
-                    let first = start.saturating_sub(cutting.window());
+                    let first = start.saturating_sub(cutting.trigger());
                     let batch = &bytes[first..bytes.len().min(start + share)];
                     cutting.cut(batch, start - first, 0, &mut cuts);
                     found.extend(cuts.iter().map(|cut| first + cut.end as usize));

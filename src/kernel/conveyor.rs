@@ -8,27 +8,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
-use super::anchors::{Cut, Cutting};
-use super::levels::{Levels, LevelsSize};
+use super::anchors::{Batch, Cutting};
+use super::layers::{Layers, LayersSize};
 use crate::Result;
 use crate::sys::lock;
 
 /// The most batches under way. It is fixed, so that no size depends on the number of threads.
 pub(super) const DEPTH: usize = 4;
 
-/// Bytes with their anchors. They start with the last window of the batch before, if there is one.
-#[derive(Default)]
-pub(super) struct Batch {
-    pub bytes: Vec<u8>,
-    pub carried: usize,
-    pub cuts: Vec<Cut>,
-}
-
 enum Slot {
     Uncut(Batch),
     Cut(Batch),
-    /// With the size of the levels just after it, or what went wrong.
-    Done(Batch, thread::Result<Result<LevelsSize>>),
+    /// With the size of the layers just after it, or what went wrong.
+    Done(Batch, thread::Result<Result<LayersSize>>),
     Taken,
 }
 
@@ -43,7 +35,7 @@ struct State {
     slots: VecDeque<Slot>,
     collected: usize,
     /// None while a thread looks up a batch.
-    levels: Option<Box<Levels>>,
+    layers: Option<Box<Layers>>,
     is_closed: bool,
 }
 
@@ -60,15 +52,15 @@ pub(super) struct Conveyor {
 }
 
 impl Conveyor {
-    pub fn new(levels: Levels) -> Self {
+    pub fn new(layers: Layers) -> Self {
         let shared = Shared {
-            cutting: levels.cutting,
-            seed: levels.seed,
+            cutting: layers.cutting,
+            seed: layers.seed,
             changed: Condvar::new(),
             state: Mutex::new(State {
                 slots: VecDeque::new(),
                 collected: 0,
-                levels: Some(Box::new(levels)),
+                layers: Some(Box::new(layers)),
                 is_closed: false,
             }),
         };
@@ -97,7 +89,7 @@ impl Conveyor {
     }
 
     /// Waits for the oldest batch, unless there are only `spared` under way.
-    pub fn collect(&self, spared: usize) -> Result<Option<(Batch, LevelsSize)>> {
+    pub fn collect(&self, spared: usize) -> Result<Option<(Batch, LayersSize)>> {
         let mut state = self.shared.work_until([Job::Cut, Job::LookUp], |state| {
             state.slots.len() <= spared || matches!(state.slots[0], Slot::Done(..))
         });
@@ -116,9 +108,9 @@ impl Conveyor {
     }
 
     /// Call this once all batches are collected.
-    pub fn into_levels(self) -> Levels {
+    pub fn into_layers(self) -> Layers {
         *lock(&self.shared.state)
-            .levels
+            .layers
             .take()
             .expect("no batch is under way")
     }
@@ -156,14 +148,14 @@ impl Shared {
                     Slot::Cut(batch)
                 }
                 Slot::Cut(batch) => {
-                    let mut levels = state
-                        .levels
+                    let mut layers = state
+                        .layers
                         .take()
                         .expect("one batch is looked up at a time");
                     drop(state);
-                    let outcome = catch_unwind(AssertUnwindSafe(|| levels.add_batch(&batch)));
+                    let outcome = catch_unwind(AssertUnwindSafe(|| layers.add_batch(&batch)));
                     state = lock(&self.state);
-                    state.levels = Some(levels);
+                    state.layers = Some(layers);
                     Slot::Done(batch, outcome)
                 }
                 Slot::Done(..) | Slot::Taken => unreachable!("these slots have no job"),
@@ -181,7 +173,7 @@ impl State {
         let mut slots = self.slots.iter();
         match job {
             Job::Cut => slots.position(|slot| matches!(slot, Slot::Uncut(_))),
-            // After a failure the levels are of no use, and the caller is about to learn of it.
+            // After a failure the layers are of no use, and the caller is about to learn of it.
             Job::LookUp => slots
                 .position(|slot| !matches!(slot, Slot::Done(_, Ok(Ok(_)))))
                 .filter(|&next| matches!(self.slots[next], Slot::Cut(_))),

@@ -1,7 +1,7 @@
-//! One level's distinct phrases, and the first occurrence of each pair of neighbouring ones.
+//! One layer's distinct phrases, and the first occurrence of each pair of neighbouring ones.
 //!
-//! The items of a phrase are bytes on the first level, and the phrases of the level below on the
-//! others. Neighbouring phrases overlap by the window of the anchor between them.
+//! The items of a phrase are bytes on the first layer, and the phrases of the layer below on the
+//! others. Neighbouring phrases overlap by the trigger of the anchor between them.
 
 use std::ops::Range;
 
@@ -33,14 +33,14 @@ impl<T> Kept<T> {
 #[derive(Clone, Copy)]
 struct Previous {
     id: PhraseId,
-    /// Where it starts among all the level's items, and in the text.
+    /// Where it starts among all the layer's items, and in the text.
     offset: u64,
     position: u64,
 }
 
 pub(super) struct Dictionary<T: 'static> {
     pub kept: Kept<T>,
-    window: usize,
+    trigger: usize,
     separator: &'static [T],
     /// A phrase's hash, above its number plus one.
     by_hash: Table,
@@ -53,20 +53,20 @@ pub(super) struct Dictionary<T: 'static> {
     previous: Option<Previous>,
     /// How many phrases in a row were found without the table.
     good_guesses: usize,
-    /// Where the next phrase starts, and where the last stretch ends, among all the level's items.
+    /// Where the next phrase starts, and where the last stretch ends, among all the layer's items.
     offset: u64,
     kept_until: u64,
 }
 
 impl<T: Copy + Eq> Dictionary<T> {
-    pub fn new(window: usize, separator: &'static [T], seed: u64) -> Result<Self> {
+    pub fn new(trigger: usize, separator: &'static [T], seed: u64) -> Result<Self> {
         Ok(Self {
             kept: Kept {
                 items: Vec::new(),
                 stretches: Vec::new(),
                 phrases: Vec::new(),
             },
-            window,
+            trigger,
             separator,
             by_hash: Table::new()?,
             follows_predecessor: Vec::new(),
@@ -138,7 +138,7 @@ impl<T: Copy + Eq> Dictionary<T> {
             offset,
             position,
         });
-        self.offset += phrase.len().saturating_sub(self.window) as u64;
+        self.offset += phrase.len().saturating_sub(self.trigger) as u64;
         Ok(id)
     }
 
@@ -205,7 +205,7 @@ impl<T: Copy + Eq> Dictionary<T> {
         }
         let missing = earlier.start + (self.kept_until - offset) as usize..earlier.end;
         kept.items.extend_from_within(missing);
-        let shared = self.previous.map_or(0, |_| self.window);
+        let shared = self.previous.map_or(0, |_| self.trigger);
         kept.items.extend_from_slice(&phrase[shared..]);
         self.kept_until = self.offset + phrase.len() as u64;
         Ok(())

@@ -18,8 +18,9 @@ use super::order::{End, Order};
 use super::range_min::range_around;
 use super::scan::{Scan, ScanSize};
 use super::tier::{Entry, SEPARATOR, Tier};
-use super::{Kernel, PhraseId, common_prefix};
+use super::{Kernel, PhraseId, Precision};
 use crate::sys::{Pages, Workers, lock};
+use crate::text::common_prefix;
 use crate::{Context, Error, Phase, Result};
 
 /// After this many suffixes, a walk along the suffix array gives way to a [`Grid`].
@@ -30,14 +31,6 @@ const LONGEST_WALK: usize = if cfg!(test) { 3 } else { 256 };
 pub(crate) struct Match {
     pub length: u64,
     pub source: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Precision {
-    /// A match is the longest, and its source the leftmost.
-    Bytes,
-    /// The same, among matches that consist of phrases. It saves sorting them.
-    Phrases,
 }
 
 /// The search structures of all tiers.
@@ -72,6 +65,11 @@ impl LongMatches {
         (2 * Order::BYTES_A_PHRASE + 4) * size.phrases + 8 * size.entries
     }
 
+    /// What grids may take under any bound.
+    pub fn least_for_grids(size: &ScanSize) -> u64 {
+        2 * size.entries
+    }
+
     /// What building them takes, beside the scan.
     pub fn building_memory(size: &ScanSize) -> u64 {
         Self::memory(size) + 2 * Order::SORTING_BYTES_A_PHRASE * size.phrases
@@ -89,9 +87,9 @@ impl LongMatches {
             context.threads()
         };
         context.report(Phase::Phrases, 0, 2)?;
-        let (kernel, window) = (&scan.first, scan.cutting.window());
+        let (kernel, trigger) = (&scan.first, scan.cutting.trigger());
         let first_order = |end| match precision {
-            Precision::Bytes => Order::of_bytes(&kernel.items, &kernel.phrases, window, end),
+            Precision::Bytes => Order::of_bytes(&kernel.items, &kernel.phrases, trigger, end),
             Precision::Phrases => Ok(Order::default()),
         };
         let (front, back) = join(
@@ -107,8 +105,8 @@ impl LongMatches {
                 let below = upper.last().map_or((&front, &back), |below| {
                     (&below.from_front, &below.from_back)
                 });
-                let from_front = below.0.of_level_above(&pair[0], phrases, End::Front)?;
-                let from_back = below.1.of_level_above(&pair[0], phrases, End::Back)?;
+                let from_front = below.0.of_layer_above(&pair[0], phrases, End::Front)?;
+                let from_back = below.1.of_layer_above(&pair[0], phrases, End::Back)?;
                 let suffixes = Suffixes::new(&pair[1], &from_front)?;
                 upper.push(TierIndex::new(from_front, from_back, suffixes));
             }

@@ -3,8 +3,8 @@
 //!
 //! One pass cuts the text into *phrases* at [`anchors`], and numbers the distinct ones
 //! ([`dictionary`]). The numbers are as repetitive as the text, so they are cut into phrases in
-//! turn, for a few *levels* ([`levels`]). Each level keeps only the first occurrence of every pair of
-//! neighbouring phrases. What the first level keeps is the kernel ([`text`]). What each further
+//! turn, for a few *layers* ([`layers`]). Each layer keeps only the first occurrence of every pair of
+//! neighbouring phrases. What the first layer keeps is the kernel ([`text`]). What each further
 //! one keeps is a [`tier`], in which matches of a certain range of lengths are found ([`matches`]).
 //!
 //! Time and memory follow the kernel's size, apart from that one pass. This module knows no factors.
@@ -14,11 +14,13 @@ mod conveyor;
 mod dictionary;
 mod estimate;
 mod grid;
-mod levels;
+mod layers;
 mod matches;
 mod order;
 mod range_min;
 mod scan;
+mod short;
+mod source_index;
 mod stretches;
 mod table;
 #[cfg(test)]
@@ -28,25 +30,11 @@ mod tier;
 
 pub(crate) use anchors::Cutting;
 pub(crate) use estimate::estimate_new_bytes;
-pub(crate) use matches::{LongMatches, Match, Precision};
+pub(crate) use matches::{LongMatches, Match};
 pub(crate) use scan::{Scan, ScanSize, Scanner};
-pub(crate) use text::{Kernel, Storage};
+pub(crate) use short::{MatchAt, short_match_memory, short_matches};
+pub(crate) use source_index::SourceIndex;
+pub(crate) use text::{Kernel, Precision};
 
-/// A distinct phrase of one level. They are numbered from 0 in the order of their first occurrences.
+/// A distinct phrase of one layer. They are numbered from 0 in the order of their first occurrences.
 type PhraseId = u32;
-
-/// The number of equal items at the start of both slices.
-fn common_prefix<T: Copy + Eq>(a: &[T], b: &[T]) -> usize {
-    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
-    let known = 8 * words.take_while(|(a, b)| a == b).count();
-    let rest = a[known..].iter().zip(&b[known..]);
-    known + rest.take_while(|(a, b)| a == b).count()
-}
-
-/// The number of equal items at the end of both slices.
-fn common_suffix<T: Copy + Eq>(a: &[T], b: &[T]) -> usize {
-    let words = (a.as_rchunks::<8>().1.iter().rev()).zip(b.as_rchunks::<8>().1.iter().rev());
-    let known = 8 * words.take_while(|(a, b)| a == b).count();
-    let rest = (a[..a.len() - known].iter().rev()).zip(b[..b.len() - known].iter().rev());
-    known + rest.take_while(|(a, b)| a == b).count()
-}

@@ -1,16 +1,17 @@
-//! A level's distinct phrases, sorted by their bytes from either end.
+//! A layer's distinct phrases, sorted by their bytes from either end.
 //!
 //! No phrase is a prefix or a suffix of another, since that would put an anchor inside it. So
-//! strings of phrases compare as their bytes do, and each level is sorted by the ranks of the last.
+//! strings of phrases compare as their bytes do, and each layer is sorted by the ranks of the last.
 
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use super::PhraseId;
 use super::range_min::{RangeMin, range_around};
 use super::tier::Tier;
-use super::{PhraseId, common_prefix, common_suffix};
 use crate::Result;
 use crate::sys::{try_collect, try_vec};
+use crate::text::{common_prefix, common_suffix};
 
 /// The end from which phrases are compared.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,7 +27,7 @@ pub(super) struct Order(Option<Sorted>);
 struct Sorted {
     ranks: Vec<u32>,
     /// By rank, the bytes that a phrase has in common with the one before. From the back these are
-    /// the bytes before the last window, and there are none if the windows differ.
+    /// the bytes before the last trigger, and there are none if the triggers differ.
     common: RangeMin,
 }
 
@@ -39,16 +40,16 @@ impl Order {
     pub fn of_bytes(
         bytes: &[u8],
         phrases: &[Range<usize>],
-        window: usize,
+        trigger: usize,
         end: End,
     ) -> Result<Self> {
-        let shared = if end == End::Back { window } else { 0 };
+        let shared = if end == End::Back { trigger } else { 0 };
         let common_bytes = |_, _, equal: usize| equal.saturating_sub(shared) as u64;
         Self::sort(bytes, phrases, end, u32::from, common_bytes)
     }
 
     /// Sorts phrases of phrases, which lie at `phrases` in the tier `below`, whose order is `self`.
-    pub fn of_level_above(&self, below: &Tier, phrases: &[Range<usize>], end: End) -> Result<Self> {
+    pub fn of_layer_above(&self, below: &Tier, phrases: &[Range<usize>], end: End) -> Result<Self> {
         let common_bytes = |a: Range<usize>, b: Range<usize>, equal: usize| {
             let (whole, differing) = match end {
                 End::Front => (a.start..a.start + equal, [a.start + equal, b.start + equal]),

@@ -75,7 +75,7 @@ mod tests {
 
     #[test]
     fn every_range_has_the_least_of_its_values() {
-        let mut dice = Dice(1);
+        let mut dice = Dice::new(1);
         for len in [0, 1, 16, 17, 255, 256, 300] {
             let values: Vec<_> = (0..len).map(|_| dice.below(5000) as u64).collect();
             let minima = RangeMin::new(values.clone()).unwrap();

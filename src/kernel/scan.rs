@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::anchors::Cutting;
-use super::conveyor::{Batch, Conveyor, DEPTH};
+use super::anchors::{Batch, Cutting};
+use super::conveyor::{Conveyor, DEPTH};
 use super::dictionary::Kept;
-use super::levels::{Levels, LevelsSize};
+use super::layers::{Layers, LayersSize};
 use super::stretches::Stretch;
 use super::tier::Tier;
 use crate::succinct::Directory;
@@ -14,7 +14,7 @@ use crate::{Context, Result};
 
 /// The bytes that one thread scans at a time.
 pub(crate) const BATCH: usize = 1 << 18;
-/// Text that is not yet scanned is taken to have a phrase in every so many bytes, of all levels.
+/// Text that is not yet scanned is taken to have a phrase in every so many bytes, of all layers.
 const BYTES_A_PHRASE: u64 = 56;
 
 /// What the memory of a scan, and of all that is built on it, follows from.
@@ -22,7 +22,7 @@ const BYTES_A_PHRASE: u64 = 56;
 pub(crate) struct ScanSize {
     pub text_len: u64,
     pub kernel_len: u64,
-    /// The distinct phrases and the tiers' entries, of all levels together.
+    /// The distinct phrases and the tiers' entries, of all layers together.
     pub phrases: u64,
     pub entries: u64,
     stretches: u64,
@@ -60,8 +60,8 @@ impl ScanSize {
     }
 }
 
-impl From<LevelsSize> for ScanSize {
-    fn from(size: LevelsSize) -> Self {
+impl From<LayersSize> for ScanSize {
+    fn from(size: LayersSize) -> Self {
         Self {
             text_len: size.scanned,
             kernel_len: size.kernel_len,
@@ -77,11 +77,11 @@ pub(crate) struct Scanner {
     conveyor: Conveyor,
     filling: Batch,
     batch_len: usize,
-    window: usize,
+    trigger: usize,
     text_len: u64,
     submitted: usize,
     /// As of the last batch that came back.
-    levels_size: LevelsSize,
+    layers_size: LayersSize,
 }
 
 impl Scanner {
@@ -89,16 +89,16 @@ impl Scanner {
         Self::with_batches_of(BATCH, cutting)
     }
 
-    /// `batch_len` is whole symbols, and at least a window.
+    /// `batch_len` is whole symbols, and at least a trigger.
     pub fn with_batches_of(batch_len: usize, cutting: Cutting) -> Result<Self> {
         Ok(Self {
-            conveyor: Conveyor::new(Levels::new(cutting)?),
+            conveyor: Conveyor::new(Layers::new(cutting)?),
             filling: Batch::default(),
             batch_len,
-            window: cutting.window(),
+            trigger: cutting.trigger(),
             text_len: 0,
             submitted: 0,
-            levels_size: LevelsSize::default(),
+            layers_size: LayersSize::default(),
         })
     }
 
@@ -125,25 +125,25 @@ impl Scanner {
             self.conveyor.add_helpers(context.threads() - 1);
         }
         self.submitted += 1;
-        let last_window = self.filling.bytes[self.filling.bytes.len() - self.window..].to_vec();
+        let last_trigger = self.filling.bytes[self.filling.bytes.len() - self.trigger..].to_vec();
         self.conveyor.submit(std::mem::take(&mut self.filling));
         if let Some(collected) = self.conveyor.collect(DEPTH - 1)? {
-            (self.filling, self.levels_size) = collected;
+            (self.filling, self.layers_size) = collected;
         }
-        self.filling.bytes.clone_from(&last_window);
-        self.filling.carried = self.window;
+        self.filling.bytes.clone_from(&last_trigger);
+        self.filling.carried = self.trigger;
         Ok(())
     }
 
     /// The scan lags a few batches behind its input, and those count as new.
     pub fn size(&self) -> ScanSize {
-        ScanSize::from(self.levels_size).with_new(self.text_len - self.levels_size.scanned)
+        ScanSize::from(self.layers_size).with_new(self.text_len - self.layers_size.scanned)
     }
 
     /// Waits for the batches under way, so that [`Self::size`] counts less as new.
     pub fn catch_up(&mut self) -> Result<()> {
         while let Some((_, size)) = self.conveyor.collect(0)? {
-            self.levels_size = size;
+            self.layers_size = size;
         }
         Ok(())
     }
@@ -151,13 +151,13 @@ impl Scanner {
     pub fn finish(self) -> Result<Scan> {
         self.conveyor.submit(self.filling);
         while self.conveyor.collect(0)?.is_some() {}
-        let mut levels = self.conveyor.into_levels();
-        levels.add_last_phrases()?;
+        let mut layers = self.conveyor.into_layers();
+        layers.add_last_phrases()?;
         let size = ScanSize {
             text_len: self.text_len,
-            ..levels.size().into()
+            ..layers.size().into()
         };
-        Scan::new(levels, size)
+        Scan::new(layers, size)
     }
 }
 
@@ -165,11 +165,11 @@ impl Scanner {
 pub(crate) struct Scan {
     pub(super) cutting: Cutting,
     pub(super) size: ScanSize,
-    /// The kernel's bytes, with the phrases of the first level.
+    /// The kernel's bytes, with the phrases of the first layer.
     pub(super) first: Kept<u8>,
-    /// One for each level, from the first up.
+    /// One for each layer, from the first up.
     pub(super) tiers: Vec<Tier>,
-    /// For each upper level, where its phrases first occur in the tier below.
+    /// For each upper layer, where its phrases first occur in the tier below.
     pub(super) upper_phrases: Vec<Vec<Range<usize>>>,
 }
 
@@ -179,13 +179,13 @@ impl Scan {
         &self.first.items
     }
 
-    fn new(levels: Levels, size: ScanSize) -> Result<Self> {
-        let first = { levels.first }.kept;
-        let mut upper: Vec<_> = (levels.upper.into_iter())
-            .map(|level| level.dictionary.kept)
+    fn new(layers: Layers, size: ScanSize) -> Result<Self> {
+        let first = { layers.first }.kept;
+        let mut upper: Vec<_> = (layers.upper.into_iter())
+            .map(|layer| layer.dictionary.kept)
             .collect();
         upper.push(Kept {
-            items: levels.top,
+            items: layers.top,
             stretches: vec![Stretch {
                 index: 0,
                 position: 0,
@@ -198,7 +198,7 @@ impl Scan {
                 (Some(below), Some(phrases)) => {
                     Tier::advances(phrases, 1, |entries| Tier::advance_over(below, entries))
                 }
-                _ => Tier::advances(&first.phrases, levels.cutting.window(), |bytes| {
+                _ => Tier::advances(&first.phrases, layers.cutting.trigger(), |bytes| {
                     bytes.len() as u64
                 }),
             }?;
@@ -206,7 +206,7 @@ impl Scan {
             upper_phrases.push(kept.phrases);
         }
         Ok(Self {
-            cutting: levels.cutting,
+            cutting: layers.cutting,
             size,
             first,
             tiers,
@@ -218,14 +218,35 @@ impl Scan {
         self.size
     }
 
-    /// The kernel's bytes from a text position on.
-    pub fn new_bytes_from(&self, position: u64) -> u64 {
-        let (stretches, len) = (&self.first.stretches, self.size.kernel_len);
-        let after = stretches.partition_point(|stretch| stretch.position <= position);
-        let (own, end) = (
-            stretches[after - 1],
-            stretches.get(after).map_or(len, |next| next.index),
-        );
-        (len - end.min(own.index + (position - own.position))).min(self.size.text_len - position)
+    /// How much of a range of the text is in the kernel.
+    pub fn new_bytes(&self, range: &Range<u64>) -> u64 {
+        self.kernel_ranges(range).map(|own| own.len() as u64).sum()
+    }
+
+    /// Where the kernel has parts of a range of the text.
+    pub(super) fn kernel_ranges(&self, range: &Range<u64>) -> impl Iterator<Item = Range<usize>> {
+        let (stretches, range) = (&self.first.stretches, range.clone());
+        let first = stretches.partition_point(|stretch| stretch.position <= range.start) - 1;
+        let numbers = first..stretches.partition_point(|stretch| stretch.position < range.end);
+        let within = move |number: usize| {
+            let (Stretch { index, position }, end) = (stretches[number], self.stretch_end(number));
+            let index_of = |at: u64| end.min(index + at.saturating_sub(position)) as usize;
+            index_of(range.start)..index_of(range.end)
+        };
+        numbers.map(within).filter(|indices| !indices.is_empty())
+    }
+
+    /// The text position of a kernel index, and the indices from there to the end of its stretch.
+    pub(super) fn rest_of_stretch(&self, index: usize) -> (u64, Range<usize>) {
+        let stretches = &self.first.stretches;
+        let number = stretches.partition_point(|stretch| stretch.index <= index as u64) - 1;
+        let position = stretches[number].position + (index as u64 - stretches[number].index);
+        (position, index..self.stretch_end(number) as usize)
+    }
+
+    fn stretch_end(&self, number: usize) -> u64 {
+        let separator = self.cutting.width.bytes() as u64;
+        (self.first.stretches.get(number + 1))
+            .map_or(self.size.kernel_len, |next| next.index - separator)
     }
 }

@@ -1,4 +1,4 @@
-//! Where the stretches that a level keeps lie in the text.
+//! Where the stretches that a layer keeps lie in the text.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use crate::succinct::Directory;
 /// The start of a stretch.
 #[derive(Clone, Copy)]
 pub(super) struct Stretch {
-    /// Among the items that the level keeps.
+    /// Among the items that the layer keeps.
     pub index: u64,
     /// In the text, in bytes.
     pub position: u64,

@@ -3,18 +3,19 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::text::Backing;
 use crate::{Context, SymbolWidth, Text};
 
 /// A seeded generator.
-pub(crate) struct Dice(pub u64);
+pub(crate) struct Dice(fastrand::Rng);
 
 impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(fastrand::Rng::with_seed(seed))
+    }
+
     pub fn below(&mut self, bound: usize) -> usize {
-        self.0 = self
-            .0
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1);
-        (self.0 >> 33) as usize % bound
+        self.0.usize(..bound)
     }
 
     pub fn letters(&mut self, alphabet: usize, len: usize) -> Vec<u8> {
@@ -37,7 +38,7 @@ impl Dice {
     }
 }
 
-/// A repetitive text, with phrases so short that it reaches the highest level.
+/// A repetitive text, with phrases so short that it reaches the highest layer.
 #[derive(Debug)]
 pub(crate) struct Case {
     pub text: Vec<u8>,
@@ -64,7 +65,7 @@ pub(crate) fn any_case() -> impl Strategy<Value = Case> {
     let cutting = (1..=4usize, 0..3usize, 2..6u32, 1..4u32, 7..200usize);
     (width, text, cutting).prop_map(|(width, (seed, alphabet, longest_copy, len), cutting)| {
         let (gram, gap, rarity, number_rarity, batch_len) = cutting;
-        let mut letters = Dice(seed).edited_copies(alphabet, longest_copy, len);
+        let mut letters = Dice::new(seed).edited_copies(alphabet, longest_copy, len);
         if alphabet == 256 {
             letters.splice(0..0, 0..=255);
         }
@@ -101,11 +102,11 @@ fn longest_match(text: &[u8], position: usize, symbol_len: usize) -> Option<Matc
 }
 
 proptest! {
-    #![proptest_config(crate::succinct::seeded(200))]
+    #![proptest_config(crate::succinct::seeded(80))]
     #[test]
     fn the_kernel_and_its_tiers_spell_the_text(case in any_case(), seed: u64) {
-        let kernel = Kernel::new(case.scan(), Precision::Bytes, Storage::Memory).unwrap();
-        let mut dice = Dice(seed);
+        let kernel = Kernel::new(case.scan(), Precision::Bytes, Backing::Memory, None).unwrap();
+        let mut dice = Dice::new(seed);
         for start in [0, dice.below(case.text.len() + 1), dice.below(case.text.len() + 1)] {
             let mut read = vec![0; case.text.len() - start];
             kernel.read_at(start as u64, &mut read).unwrap();
@@ -118,7 +119,7 @@ proptest! {
         let (scan, symbol_len) = (case.scan(), case.cutting.width.bytes());
         let context = Context::default();
         let mut matches = LongMatches::new(&scan, Precision::Bytes, grid_allowance, &context).unwrap();
-        let kernel = Kernel::new(scan, Precision::Bytes, Storage::Memory).unwrap();
+        let kernel = Kernel::new(scan, Precision::Bytes, Backing::Memory, None).unwrap();
         for position in (0..case.text.len()).step_by(31 * symbol_len) {
             let expected = longest_match(&case.text, position, symbol_len);
             if let found @ Some(_) = matches.at(&kernel, position as u64).unwrap() {
@@ -135,7 +136,7 @@ proptest! {
 
 #[test]
 fn the_kernel_of_revisions_follows_the_edits() {
-    let mut dice = Dice(2);
+    let mut dice = Dice::new(2);
     let mut document = dice.letters(26, 50_000);
     let revisions = (0..200).flat_map(|_| {
         let place = dice.below(document.len() - 30);

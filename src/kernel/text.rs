@@ -4,25 +4,25 @@ use std::io;
 use std::ops::Range;
 
 use super::anchors::Cutting;
-use super::matches::Precision;
 use super::scan::Scan;
 use super::stretches::Stretches;
 use super::tier::Tier;
 use crate::sys::Pages;
-use crate::text::Spool;
+use crate::text::{Backing, BoxedText, TextCopy, expect_within};
 use crate::{Result, SymbolWidth, Text};
 
-/// Where the kernel's bytes are kept while the tree is built.
-pub(crate) enum Storage<'a> {
-    /// Nowhere: they are read from the text that was scanned, which must be steady.
-    Original(Box<dyn Text + 'a>),
-    Memory,
-    TemporaryFile,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// A match is the longest, and its source the leftmost.
+    Bytes,
+    /// The same, among matches that consist of phrases. It saves sorting them.
+    Phrases,
 }
 
 enum Bytes<'a> {
-    InText(Box<dyn Text + 'a>),
-    Own(Box<dyn Text>),
+    /// The text that was scanned.
+    InText(BoxedText<'a>),
+    Own(BoxedText<'a>),
 }
 
 /// As a [`Text`], this is the whole text.
@@ -37,8 +37,14 @@ pub(crate) struct Kernel<'a> {
 }
 
 impl<'a> Kernel<'a> {
-    /// Only one for [`Precision::Bytes`] can be [`Self::separated`].
-    pub fn new(scan: Scan, precision: Precision, storage: Storage<'a>) -> Result<Self> {
+    /// Only one for [`Precision::Bytes`] can be [`Self::separated`]. The `original` must be given
+    /// for [`Backing::Original`].
+    pub fn new(
+        scan: Scan,
+        precision: Precision,
+        backing: Backing,
+        original: Option<BoxedText<'a>>,
+    ) -> Result<Self> {
         let Scan {
             cutting,
             size,
@@ -56,14 +62,9 @@ impl<'a> Kernel<'a> {
             Precision::Bytes => least_missing_symbol(&first.items, &stretches, cutting.width)?,
             Precision::Phrases => 0,
         };
-        let bytes = match storage {
-            Storage::Original(text) => Bytes::InText(text),
-            Storage::Memory => Bytes::Own(Box::new(first.items)),
-            Storage::TemporaryFile => {
-                let mut spool = Spool::default();
-                io::Write::write_all(&mut spool, &first.items)?;
-                Bytes::Own(Box::new(spool))
-            }
+        let bytes = match TextCopy::of(first.items, backing)?.into_text() {
+            Some(own) => Bytes::Own(own),
+            None => Bytes::InText(original.expect("the original is given")),
         };
         Ok(Self {
             cutting,
@@ -101,14 +102,14 @@ impl<'a> Kernel<'a> {
 
     /// No shorter string than this holds a whole phrase.
     pub fn shortest_phrase(&self) -> u64 {
-        self.cutting.window() as u64 + 1
+        self.cutting.trigger() as u64 + 1
     }
 
-    /// Where the first whole phrase from `position` on lies, with its window. None means that the
+    /// Where the first whole phrase from `position` on lies, with its trigger. None means that the
     /// bytes up to its end have occurred before, or that there is no such phrase.
     pub fn first_phrase_from(&self, position: u64) -> Option<Range<u64>> {
         let body = self.tiers[0].first_from(position)?.body;
-        Some(body.start..body.end + self.cutting.window() as u64)
+        Some(body.start..body.end + self.cutting.trigger() as u64)
     }
 
     /// The start of the first phrase from `position` on that is not the first of its kind.
@@ -182,9 +183,7 @@ impl Text for Kernel<'_> {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        if offset.saturating_add(buffer.len() as u64) > self.text_len {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
+        expect_within(self, offset, buffer)?;
         match &self.bytes {
             Bytes::InText(text) => text.read_at(offset, buffer),
             Bytes::Own(own) => self.read_own(&**own, offset, buffer),

@@ -1,6 +1,6 @@
-//! A tier: those of a level's phrases, in text order, that the next level keeps.
+//! A tier: those of a layer's phrases, in text order, that the next layer keeps.
 //!
-//! The highest tier has all its level's phrases. A phrase's *body* is its bytes without the window
+//! The highest tier has all its layer's phrases. A phrase's *body* is its bytes without the trigger
 //! that it shares with the next, so the bodies tile the text.
 
 use std::ops::Range;
@@ -46,12 +46,12 @@ impl Tier {
     /// The lengths of the phrases' bodies. `measure` gives the bytes of a range of their items.
     pub fn advances(
         phrases: &[Range<usize>],
-        window: usize,
+        trigger: usize,
         measure: impl Fn(Range<usize>) -> u64,
     ) -> Result<Vec<u64>> {
         try_collect(phrases.iter().enumerate().map(|(id, items)| {
-            // The text's last phrase is the last to be numbered, and shares no window.
-            let shared = if id + 1 == phrases.len() { 0 } else { window };
+            // The text's last phrase is the last to be numbered, and shares no trigger.
+            let shared = if id + 1 == phrases.len() { 0 } else { trigger };
             measure(items.start..items.end - shared)
         }))
     }

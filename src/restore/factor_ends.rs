@@ -2,8 +2,8 @@
 
 use super::history::History;
 use super::prefault::Prefaulter;
-use crate::encode::{Extension, FrameSpec};
 use crate::factor::{Algorithm, most_lz78_factors};
+use crate::folded::Extension;
 use crate::{Error, Result, SymbolWidth};
 
 pub(super) struct FactorEnds {
@@ -15,9 +15,9 @@ pub(super) struct FactorEnds {
 
 impl FactorEnds {
     /// Enough for a greedy parse.
-    pub fn full_memory(spec: FrameSpec) -> u64 {
-        match spec.algorithm {
-            Algorithm::Lz78 => 4 * most_lz78_factors(spec.length, SymbolWidth::U8) + 16,
+    pub fn full_memory(length: u64, algorithm: Algorithm) -> u64 {
+        match algorithm {
+            Algorithm::Lz78 => 4 * most_lz78_factors(length, SymbolWidth::U8) + 16,
             _ => 0,
         }
     }

@@ -1,13 +1,14 @@
 //! A text that is rebuilt byte for byte in one buffer, whose older part may go to a temporary file.
 
-use super::{FORWARD_REFERENCE, OVERRUN, Output, SharedText};
-use crate::encode::pointer::reverse_complement;
+use super::{FORWARD_REFERENCE, OVERRUN, Output};
+use crate::folded::{Extension, TextBuilder, reverse_complement};
 use std::io::Write;
 
 use super::factor_ends::FactorEnds;
 use super::history::{History, MAX_APPEND, MIN_WINDOW, PendingCopy};
 use super::prefault::Prefaulter;
-use crate::encode::{Extension, FactorBuilder, FrameSpec, TextBuilder};
+use crate::factor::Algorithm;
+use crate::text::BoxedText;
 use crate::text::temporary;
 use crate::{Context, Error, Result};
 
@@ -35,8 +36,8 @@ impl<'a> FlatText<'a> {
     pub const MIN_MEMORY: u64 = 3 * MIN_WINDOW;
 
     /// The memory in which a frame is rebuilt without a temporary file.
-    pub fn full_memory(spec: FrameSpec) -> u64 {
-        (spec.length + FactorEnds::full_memory(spec)).max(Self::MIN_MEMORY)
+    pub fn full_memory(length: u64, algorithm: Algorithm) -> u64 {
+        (length + FactorEnds::full_memory(length, algorithm)).max(Self::MIN_MEMORY)
     }
 
     /// The least memory for [`Self::for_copies`], unless the text is shorter.
@@ -44,16 +45,17 @@ impl<'a> FlatText<'a> {
 
     /// For the factors of a frame. `memory` must be at least [`Self::MIN_MEMORY`].
     pub fn new(
-        spec: FrameSpec,
+        length: u64,
+        algorithm: Algorithm,
         memory: u64,
         output: Output<'a>,
         context: &Context,
     ) -> Result<Self> {
-        let for_ends =
-            (memory.saturating_sub(spec.length).max(memory / 3)).min(FactorEnds::full_memory(spec));
+        let for_ends = (memory.saturating_sub(length).max(memory / 3))
+            .min(FactorEnds::full_memory(length, algorithm));
         Ok(Self {
             ends: FactorEnds::new(for_ends)?,
-            ..Self::for_copies(spec.length, memory - for_ends, Some(output), context)?
+            ..Self::for_copies(length, memory - for_ends, Some(output), context)?
         })
     }
 
@@ -88,7 +90,7 @@ impl<'a> FlatText<'a> {
         }
     }
 
-    pub fn into_text(mut self) -> Result<SharedText<'static>> {
+    pub fn into_text(mut self) -> Result<BoxedText<'static>> {
         self.write_waiting()?;
         drop(self.prefaulter);
         Ok(Box::new(self.text))
@@ -214,9 +216,7 @@ impl TextBuilder for FlatText<'_> {
         self.write_waiting()?;
         self.text.read_at(offset, buffer)
     }
-}
 
-impl FactorBuilder for FlatText<'_> {
     fn extend(&mut self, factors: &[Extension]) -> Result<bool> {
         self.ends.prefetch(factors);
         let mut takes_symbol = true;

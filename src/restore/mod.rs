@@ -8,7 +8,9 @@
 
 mod factor_ends;
 mod flat;
+mod growing;
 mod history;
+mod literals;
 mod output;
 mod part;
 mod pieces;
@@ -18,9 +20,9 @@ mod rope;
 mod tests;
 
 pub(crate) use flat::FlatText;
+pub(crate) use growing::GrowingText;
 pub(crate) use output::Output;
-pub(crate) use part::{PartBuilder, Shape, SharedText, Storage};
-use pieces::PieceTable;
+pub(crate) use part::{PartBuilder, Rebuilt, Storage};
 
 const OVERRUN: &str = "a factor runs past the end of its frame";
 const FORWARD_REFERENCE: &str = "a factor refers to text that follows it";

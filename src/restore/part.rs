@@ -1,26 +1,17 @@
 //! One part of a frame, rebuilt after its reference and held to the sizes that were declared.
 
-use super::{FORWARD_REFERENCE, FlatText, OVERRUN, Output, PieceTable};
-use crate::encode::TextBuilder;
-use crate::encode::pointer::{Strand, reverse_complement};
-use crate::text::Text;
+use super::flat::FlatText;
+use super::output::Output;
+use super::pieces::PieceTable;
+use super::{FORWARD_REFERENCE, OVERRUN};
+use crate::folded::{Shape, Strand, TextBuilder, reverse_complement};
+use crate::text::{BoxedText, Text};
 use crate::{Context, Error, Phase, Result};
-
-/// A text that its reader owns.
-pub(crate) type SharedText<'a> = Box<dyn Text + Send + 'a>;
 
 const MISCOUNTED: &str = "a part has other numbers of literals and pointers than it declares";
 
 /// How many bytes are rebuilt between two reports.
 const REPORT_INTERVAL: u64 = 1 << 18;
-
-/// The sizes of a folded text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Shape {
-    pub length: u64,
-    pub literals: u64,
-    pub pointers: u64,
-}
 
 impl Shape {
     /// The memory for [`Storage::Pieces`].
@@ -37,7 +28,7 @@ impl Shape {
     pub fn is_quicker_flat(self) -> bool {
         self.length / 4
             <= self
-                .literals
+                .new_bytes()
                 .saturating_add(self.pointers.saturating_mul(1 << 9))
     }
 }
@@ -51,10 +42,51 @@ pub(crate) enum Storage {
     Pieces { memory: u64, bound: u64 },
 }
 
+impl Storage {
+    pub fn memory(self) -> u64 {
+        let (Self::Flat { memory } | Self::Pieces { memory, .. }) = self;
+        memory
+    }
+}
+
 enum Store<'a, 'o> {
     /// The flat text does not include the reference.
-    Flat(SharedText<'a>, Box<FlatText<'o>>),
+    Flat(BoxedText<'a>, Box<FlatText<'o>>),
     Pieces(Box<PieceTable<'a>>),
+}
+
+/// A part that has been decoded.
+pub(crate) struct Rebuilt<'a>(Complete<'a>);
+
+enum Complete<'a> {
+    Flat(BoxedText<'a>),
+    Pieces(Box<PieceTable<'a>>),
+}
+
+impl<'a> Rebuilt<'a> {
+    pub(super) fn pieces(&self) -> Option<&PieceTable<'a>> {
+        match &self.0 {
+            Complete::Flat(_) => None,
+            Complete::Pieces(pieces) => Some(pieces),
+        }
+    }
+
+    fn text(&self) -> &dyn Text {
+        match &self.0 {
+            Complete::Flat(text) => &**text,
+            Complete::Pieces(pieces) => &**pieces,
+        }
+    }
+}
+
+impl Text for Rebuilt<'_> {
+    fn size(&self) -> u64 {
+        self.text().size()
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> std::io::Result<()> {
+        self.text().read_at(offset, buffer)
+    }
 }
 
 /// What a part's decoder writes into. Positions count from the start of the reference.
@@ -63,10 +95,9 @@ pub(crate) struct PartBuilder<'a, 'o> {
     start: u64,
     end: u64,
     position: u64,
+    /// The bytes of near copies count as literals, since they are held as such.
     literals_left: u64,
     pointers_left: u64,
-    /// Decoding is broken off once the position has reached this.
-    enough: u64,
     /// The position of the next report. There is none if the output makes its own.
     report_at: u64,
     context: &'o Context<'o>,
@@ -76,7 +107,7 @@ impl<'a, 'o> PartBuilder<'a, 'o> {
     /// Only flat storage can have an `output`, which gets the text as it grows.
     pub fn new(
         shape: Shape,
-        reference: SharedText<'a>,
+        reference: BoxedText<'a>,
         storage: Storage,
         output: Option<Output<'o>>,
         context: &'o Context<'o>,
@@ -86,9 +117,8 @@ impl<'a, 'o> PartBuilder<'a, 'o> {
             start,
             end: start + shape.length,
             position: start,
-            literals_left: shape.literals,
+            literals_left: shape.new_bytes(),
             pointers_left: shape.pointers,
-            enough: u64::MAX,
             report_at: if output.is_some() { u64::MAX } else { start },
             context,
             store: match storage {
@@ -103,20 +133,13 @@ impl<'a, 'o> PartBuilder<'a, 'o> {
         })
     }
 
-    /// Runs `decoder(end, builder)`, but only until the part has its first `wanted` bytes.
-    pub fn fill(
-        &mut self,
-        wanted: u64,
-        decoder: impl FnOnce(u64, &mut Self) -> Result<()>,
-    ) -> Result<()> {
-        if wanted < self.end - self.start {
-            self.enough = self.start + wanted;
-        }
-        match decoder(self.end, self) {
-            Err(Error::Cancelled) if self.position >= self.enough => return Ok(()),
-            result => result?,
-        }
-        Error::expect_in(self.literals_left + self.pointers_left, 0..=0, MISCOUNTED).map(drop)
+    /// Fails if the part is complete, but not as it was declared.
+    pub fn check_counts(&self) -> Result<()> {
+        let left = match self.position == self.end {
+            true => self.literals_left + self.pointers_left,
+            false => 0,
+        };
+        Error::expect_in(left, 0..=0, MISCOUNTED).map(drop)
     }
 
     /// Ends the output, if the text has the `stored` checksum.
@@ -128,11 +151,11 @@ impl<'a, 'o> PartBuilder<'a, 'o> {
     }
 
     /// The part without its reference.
-    pub fn into_text(self) -> Result<SharedText<'a>> {
-        Ok(match self.store {
-            Store::Flat(_, text) => text.into_text()?,
-            Store::Pieces(pieces) => pieces,
-        })
+    pub fn into_text(self) -> Result<Rebuilt<'a>> {
+        Ok(Rebuilt(match self.store {
+            Store::Flat(_, text) => Complete::Flat(text.into_text()?),
+            Store::Pieces(pieces) => Complete::Pieces(pieces),
+        }))
     }
 
     #[inline]
@@ -149,10 +172,15 @@ impl<'a, 'o> PartBuilder<'a, 'o> {
             self.context
                 .report(Phase::Read, done, self.end - self.start)?;
         }
-        match self.position < self.enough {
-            true => Ok(()),
-            false => Err(Error::Cancelled),
-        }
+        Ok(())
+    }
+
+    #[inline]
+    fn count_pointer(&mut self, length: u64) -> Result<()> {
+        self.pointers_left = (self.pointers_left.checked_sub(1))
+            .filter(|_| length > 0)
+            .ok_or(Error::Damaged(MISCOUNTED))?;
+        Ok(())
     }
 
     #[inline]
@@ -164,9 +192,7 @@ impl<'a, 'o> PartBuilder<'a, 'o> {
             1..=self.position,
             FORWARD_REFERENCE,
         )?;
-        self.pointers_left = (self.pointers_left.checked_sub(1))
-            .filter(|_| length > 0)
-            .ok_or(Error::Damaged(MISCOUNTED))?;
+        self.count_pointer(length)?;
         match &mut self.store {
             Store::Pieces(pieces) => pieces.push_pointer(source, length, strand),
             Store::Flat(_, text) if source >= self.start => match strand {
@@ -192,9 +218,14 @@ impl TextBuilder for PartBuilder<'_, '_> {
         self.literals_left -= Error::expect_in(length, 0..=self.literals_left, MISCOUNTED)?;
         match &mut self.store {
             Store::Flat(_, text) => text.append(bytes)?,
-            Store::Pieces(pieces) => pieces.push_literals(bytes),
+            Store::Pieces(pieces) => pieces.push_literals(bytes)?,
         }
         self.advance(length)
+    }
+
+    fn append_near_copy(&mut self, bytes: &[u8]) -> Result<()> {
+        self.count_pointer(bytes.len() as u64)?;
+        self.append(bytes)
     }
 
     fn copy(&mut self, source: u64, length: u64) -> Result<()> {

@@ -9,16 +9,13 @@ use std::io;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 
+use super::literals::LiteralStore;
 use super::rope::{Literals, Rope};
-use super::{Shape, SharedText};
-use crate::encode::pointer::{Strand, reverse_complement};
+use crate::folded::{LONGEST_READ, Pending, Request, Shape, Strand};
 use crate::sys::cpu::{prefetch, tuned};
 use crate::sys::{Pages, Zeroable};
-use crate::text::expect_within;
+use crate::text::{BoxedText, Spool, expect_within};
 use crate::{Error, Result, Text};
-
-/// The most that is read at once. It bounds the lists of what is left to do.
-const CHUNK: usize = 1 << 15;
 
 /// A read may take a step for so many bytes, and a few more, before its steps count as wasted.
 const BYTES_A_STEP: u64 = 24;
@@ -43,57 +40,23 @@ struct Piece {
     source: u64,
 }
 
+impl Piece {
+    #[inline(always)]
+    fn strand(self) -> Strand {
+        match self.source & OPPOSITE {
+            0 => Strand::Same,
+            _ => Strand::Opposite,
+        }
+    }
+}
+
 // SAFETY: a piece is three integers.
 unsafe impl Zeroable for Piece {}
 
-/// A stretch of the text that is due at an offset of the buffer.
-#[derive(Clone, Copy)]
-struct Request {
-    position: u64,
-    at: u16,
-    length: u16,
-    is_opposite: bool,
-}
-
-impl Request {
-    /// The request for `length` of its bytes, from the `skipped` first on.
-    #[inline(always)]
-    fn part(self, skipped: u64, length: u64) -> Self {
-        let before = match self.is_opposite {
-            false => skipped,
-            true => u64::from(self.length) - skipped - length,
-        };
-        Self {
-            position: self.position + skipped,
-            at: self.at + before as u16,
-            length: length as u16,
-            ..self
-        }
-    }
-
-    /// Has `read` fill its place, and turns that to its strand.
-    #[inline(always)]
-    fn fill(self, buffer: &mut [u8], read: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<()> {
-        let target = &mut buffer[self.at.into()..][..self.length.into()];
-        read(target)?;
-        if self.is_opposite {
-            reverse_complement(target);
-        }
-        Ok(())
-    }
-}
-
-/// A stretch of the buffer that repeats its first `period` bytes.
-struct Repeat {
-    at: u16,
-    length: u16,
-    period: u16,
-}
-
 pub(super) struct PieceTable<'a> {
     /// Positions count from its start, but the table as a [`Text`] starts after it.
-    reference: SharedText<'a>,
-    literals: Pages<u8>,
+    reference: BoxedText<'a>,
+    pub literals: LiteralStore,
     /// An empty piece, those with a pointer, and then the last one, which has none yet.
     pieces: Pages<Piece>,
     last: usize,
@@ -118,38 +81,100 @@ impl<'a> PieceTable<'a> {
     }
 
     fn memory_beside_rope(shape: Shape) -> u64 {
-        let lists = CHUNK * (2 * size_of::<Request>() + size_of::<Repeat>());
         let per_pointer = size_of::<Piece>() + size_of::<usize>() / 2;
-        shape.literals + (shape.pointers + 4) * per_pointer as u64 + lists as u64
+        shape.new_bytes() + (shape.pointers + 4) * per_pointer as u64 + Pending::MEMORY
     }
 
     /// `memory` is at least [`Self::memory`], and is part of `bound`.
-    pub fn new(shape: Shape, reference: SharedText<'a>, memory: u64, bound: u64) -> Result<Self> {
-        let count = |count: u64| usize::try_from(count).unwrap_or(usize::MAX);
-        let bucket_log = (shape.length / (shape.pointers / 2 + 1)).max(1).ilog2() + 1;
-        let mut pieces = Pages::<Piece>::zeroed(count(shape.pointers + 2))?;
+    pub fn new(shape: Shape, reference: BoxedText<'a>, memory: u64, bound: u64) -> Result<Self> {
+        let literals = LiteralStore::Fixed(Pages::zeroed(count(shape.new_bytes()))?);
+        let mut table = Self::without_room(reference, literals)?;
+        table.make_room(shape, memory, bound)?;
+        Ok(table)
+    }
+
+    /// A table that starts with these `literals`, and takes any number more.
+    pub fn growing(literals: Spool) -> Result<Self> {
+        let length = literals.size();
+        let mut table = Self::without_room(Box::new([]), LiteralStore::Growing(literals))?;
+        table.count_literals(length);
+        Ok(table)
+    }
+
+    fn without_room(reference: BoxedText<'a>, literals: LiteralStore) -> Result<Self> {
+        let mut pieces = Pages::<Piece>::zeroed(2)?;
         (pieces[0].end, pieces[1].end) = (reference.size(), reference.size());
-        let for_rope = memory - Self::memory_beside_rope(shape);
         Ok(Self {
             reference,
-            literals: Pages::zeroed(count(shape.literals))?,
+            literals,
             pieces,
             last: 1,
-            buckets: Pages::zeroed(count((shape.length >> bucket_log) + 1))?,
-            bucket_log,
+            buckets: Pages::zeroed(0)?,
+            bucket_log: 0,
             filled_buckets: 0,
-            rope: RwLock::new(Rope::new(for_rope)),
+            rope: RwLock::new(Rope::new(0)),
             wasted_steps: AtomicU64::new(0),
-            larger_bound: bound.saturating_add(for_rope),
+            larger_bound: 0,
         })
     }
 
+    /// Makes room for the pointers of `shape`, which include those so far. The rope starts anew.
+    pub fn make_room(&mut self, shape: Shape, memory: u64, bound: u64) -> Result<()> {
+        let for_rope = memory - Self::memory_beside_rope(shape);
+        self.rope = RwLock::new(Rope::new(for_rope));
+        self.larger_bound = bound.saturating_add(for_rope);
+        let mut pieces = Pages::<Piece>::zeroed(count(shape.pointers + 2))?;
+        pieces[..=self.last].copy_from_slice(&self.pieces[..=self.last]);
+        let bucket_log = (shape.length / (shape.pointers / 2 + 1)).max(1).ilog2() + 1;
+        self.buckets = Pages::zeroed(count((shape.length >> bucket_log) + 1))?;
+        (self.pieces, self.bucket_log, self.filled_buckets) = (pieces, bucket_log, 0);
+        (1..self.last).for_each(|number| self.fill_buckets(number));
+        Ok(())
+    }
+
+    /// What it holds so far. Near copies count as literals.
+    pub fn shape(&self) -> Shape {
+        Shape {
+            length: self.size(),
+            literals: self.pieces[self.last].literals_end,
+            pointers: self.last as u64 - 1,
+            corrected: 0,
+        }
+    }
+
+    /// Appends the pieces of `other`, whose positions count from `origin` in this table.
+    pub fn append_table(&mut self, other: &PieceTable, origin: u64) -> Result<()> {
+        const CHUNK: u64 = 1 << 18;
+        let (before, more) = (self.shape().literals, other.shape().literals);
+        let mut buffer = vec![0; more.min(CHUNK) as usize];
+        for done in (0..more).step_by(CHUNK as usize) {
+            let chunk = &mut buffer[..(more - done).min(CHUNK) as usize];
+            other.literals.read(done, chunk)?;
+            self.literals.append(before + done, chunk)?;
+        }
+        for number in 1..=other.last {
+            let (before, piece) = (other.pieces[number - 1], other.pieces[number]);
+            let run = piece.literals_end - before.literals_end;
+            self.count_literals(run);
+            if number < other.last {
+                let source = origin + (piece.source & !OPPOSITE);
+                self.push_pointer(source, piece.end - before.end - run, piece.strand());
+            }
+        }
+        Ok(())
+    }
+
     /// The caller keeps to the shape, here and in [`Self::push_pointer`].
-    pub fn push_literals(&mut self, bytes: &[u8]) {
+    pub fn push_literals(&mut self, bytes: &[u8]) -> Result<()> {
+        (self.literals).append(self.pieces[self.last].literals_end, bytes)?;
+        self.count_literals(bytes.len() as u64);
+        Ok(())
+    }
+
+    fn count_literals(&mut self, count: u64) {
         let last = &mut self.pieces[self.last];
-        self.literals[last.literals_end as usize..][..bytes.len()].copy_from_slice(bytes);
-        last.literals_end += bytes.len() as u64;
-        last.end += bytes.len() as u64;
+        last.literals_end += count;
+        last.end += count;
     }
 
     pub fn push_pointer(&mut self, source: u64, length: u64, strand: Strand) {
@@ -162,15 +187,24 @@ impl<'a> PieceTable<'a> {
                 0
             };
         self.pieces[self.last + 1] = *piece;
-        let covered = self.pieces[self.last].end - self.pieces[0].end;
+        self.fill_buckets(self.last);
+        self.last += 1;
+    }
+
+    /// Enters the piece with this `number`, which follows those that have been.
+    #[inline]
+    fn fill_buckets(&mut self, number: usize) {
+        let covered = self.pieces[number].end - self.pieces[0].end;
         let reached = covered.div_ceil(1 << self.bucket_log) as usize;
-        self.buckets[self.filled_buckets..reached].fill(self.last);
-        (self.filled_buckets, self.last) = (reached, self.last + 1);
+        self.buckets[self.filled_buckets..reached].fill(number);
+        self.filled_buckets = reached;
     }
 
     /// Fills `buffer` from `position` on, which counts from the start of the reference.
     pub fn read(&self, position: u64, buffer: &mut [u8]) -> Result<()> {
-        let mut chunks = buffer.chunks_mut(CHUNK).zip((position..).step_by(CHUNK));
+        let mut chunks = buffer
+            .chunks_mut(LONGEST_READ)
+            .zip((position..).step_by(LONGEST_READ));
         chunks.try_for_each(|(chunk, position)| self.read_chunk(position, chunk))
     }
 
@@ -240,13 +274,8 @@ impl<'a> PieceTable<'a> {
         rope: &Rope,
         limit: u64,
     ) -> Result<Option<u64>> {
-        let whole = Request {
-            position,
-            at: 0,
-            length: buffer.len() as u16,
-            is_opposite: false,
-        };
-        let (mut requests, mut deeper, mut repeats) = (vec![whole], Vec::new(), Vec::new());
+        let (mut requests, mut deeper) =
+            (vec![Request::whole(position, buffer)], Pending::default());
         let (sources, direct_end, mut steps) =
             (self.sources(), rope.len().max(self.pieces[0].end), 0);
         while !requests.is_empty() {
@@ -255,88 +284,54 @@ impl<'a> PieceTable<'a> {
                 prefetch(&self.pieces, first.copied().unwrap_or(0));
             }
             for &request in &requests {
-                let length = u64::from(request.length);
-                let direct = direct_end.saturating_sub(request.position).min(length);
-                if direct > 0 {
-                    request
-                        .part(0, direct)
-                        .fill(buffer, |target| match rope.len() {
+                let border = direct_end.clamp(request.position, request.end());
+                if request.position < border {
+                    (request.part(request.position..border)).fill(buffer, |target| {
+                        match rope.len() {
                             0 => Ok(self.reference.read_at(request.position, target)?),
                             _ => rope.read(request.position, target, sources),
-                        })?;
+                        }
+                    })?;
                 }
-                if direct < length {
-                    let rest = request.part(direct, length - direct);
-                    steps += self.expand(rest, buffer, &mut deeper, &mut repeats)?;
+                if border < request.end() {
+                    steps +=
+                        self.expand(request.part(border..request.end()), buffer, &mut deeper)?;
                 }
             }
             if steps > limit {
                 return Ok(None);
             }
-            std::mem::swap(&mut requests, &mut deeper);
-            deeper.clear();
+            std::mem::swap(&mut requests, &mut deeper.requests);
+            deeper.requests.clear();
         }
-        // A repeat may hold those that were found after it.
-        for Repeat { at, length, period } in repeats.into_iter().rev() {
-            let (target, mut done) = (
-                &mut buffer[at.into()..][..length.into()],
-                usize::from(period),
-            );
-            while done < target.len() {
-                let count = done.min(target.len() - done);
-                target.copy_within(..count, done);
-                done += count;
-            }
-        }
+        deeper.finish(buffer);
         Ok(Some(steps))
     }
 
     /// Copies the literals of a request, turns its pointers into `deeper` ones, and counts its pieces.
     #[inline(always)]
-    fn expand(
-        &self,
-        request: Request,
-        buffer: &mut [u8],
-        deeper: &mut Vec<Request>,
-        repeats: &mut Vec<Repeat>,
-    ) -> Result<u64> {
-        let (mut position, end) = (
-            request.position,
-            request.position + u64::from(request.length),
-        );
+    fn expand(&self, request: Request, buffer: &mut [u8], deeper: &mut Pending) -> Result<u64> {
+        let (mut position, end) = (request.position, request.end());
         let first = self.piece_at(position);
         let mut number = first;
         while position < end {
             let (before, piece) = (self.pieces[number - 1], self.pieces[number]);
             let pointer_start = before.end + (piece.literals_end - before.literals_end);
             if position < pointer_start {
-                let length = pointer_start.min(end) - position;
-                let run =
-                    &self.literals[(before.literals_end + (position - before.end)) as usize..];
-                request
-                    .part(position - request.position, length)
-                    .fill(buffer, |target| {
-                        target.copy_from_slice(&run[..target.len()]);
-                        Ok(())
-                    })?;
-                position += length;
+                let part = request.part(position..pointer_start.min(end));
+                let address = before.literals_end + (position - before.end);
+                part.fill(buffer, |target| self.literals.read(address, target))?;
+                position = part.end();
             }
             if position < end {
-                let length = piece.end.min(end) - position;
-                let mut part = request.part(position - request.position, length);
-                let skipped = position - pointer_start;
-                if piece.source & OPPOSITE != 0 {
-                    part.position = (piece.source ^ OPPOSITE) + (piece.end - position - length);
-                    part.is_opposite ^= true;
-                    deeper.push(part);
-                } else if piece.source + skipped + length <= pointer_start {
-                    part.position = piece.source + skipped;
-                    deeper.push(part);
-                } else {
-                    let period = pointer_start - piece.source;
-                    request_period(part, piece.source, period, skipped, deeper, repeats);
-                }
-                position += length;
+                let part = request.part(position..piece.end.min(end));
+                deeper.follow(
+                    part,
+                    pointer_start..piece.end,
+                    piece.source & !OPPOSITE,
+                    piece.strand(),
+                );
+                position = part.end();
             }
             number += 1;
         }
@@ -359,13 +354,8 @@ impl<'a> PieceTable<'a> {
                 Some((before, piece)) => {
                     let run = start + before.literals_end..start + piece.literals_end;
                     let length = piece.end - before.end - (run.end - run.start);
-                    let strand = if piece.source & OPPOSITE == 0 {
-                        Strand::Same
-                    } else {
-                        Strand::Opposite
-                    };
                     rope.push_literals(run, sources)?;
-                    rope.push_copy(piece.source & !OPPOSITE, length, strand, sources)?;
+                    rope.push_copy(piece.source & !OPPOSITE, length, piece.strand(), sources)?;
                 }
             }
             rope.pieces += 1;
@@ -374,39 +364,8 @@ impl<'a> PieceTable<'a> {
     }
 }
 
-/// Requests one period of a pointer that overlaps itself, for the `part` of it after the `skipped`
-/// first bytes, and has that period repeated.
-fn request_period(
-    part: Request,
-    source: u64,
-    period: u64,
-    skipped: u64,
-    deeper: &mut Vec<Request>,
-    repeats: &mut Vec<Repeat>,
-) {
-    let length = u64::from(part.length);
-    let count = length.min(period);
-    // The bytes that come first in the buffer, which on the opposite strand are the last.
-    let offset = if part.is_opposite { length - count } else { 0 };
-    let phase = (skipped + offset) % period;
-    let unwrapped = count.min(period - phase);
-    deeper.push(Request {
-        position: source + phase,
-        ..part.part(offset, unwrapped)
-    });
-    if unwrapped < count {
-        deeper.push(Request {
-            position: source,
-            ..part.part(offset + unwrapped, count - unwrapped)
-        });
-    }
-    if count < length {
-        repeats.push(Repeat {
-            at: part.at,
-            length: part.length,
-            period: period as u16,
-        });
-    }
+fn count(count: u64) -> usize {
+    usize::try_from(count).unwrap_or(usize::MAX)
 }
 
 impl Text for PieceTable<'_> {

@@ -8,8 +8,8 @@
 
 use std::ops::Range;
 
-use super::Shape;
-use crate::encode::pointer::{Strand, reverse_complement};
+use super::literals::LiteralStore;
+use crate::folded::{Shape, Strand, reverse_complement};
 use crate::sys::Pages;
 use crate::{Result, Text};
 
@@ -28,7 +28,7 @@ const SLOTS_A_POINTER: usize = 1 << 12;
 #[derive(Clone, Copy)]
 pub(super) struct Literals<'a> {
     pub reference: &'a dyn Text,
-    pub own: &'a [u8],
+    pub own: &'a LiteralStore,
 }
 
 /// The address of the rope's own first byte.
@@ -199,15 +199,12 @@ impl Rope {
             );
         }
         let address = leaf_address(link, node, offset..offset + buffer.len() as u64);
-        let own = match address.checked_sub(MERGED_LEAVES) {
-            Some(index) => Some(&self.slots().as_flattened()[index as usize..]),
-            None => address
-                .checked_sub(literals.reference.size())
-                .map(|index| &literals.own[index as usize..]),
-        };
-        match own {
-            Some(bytes) => buffer.copy_from_slice(&bytes[..buffer.len()]),
-            None => literals.reference.read_at(address, buffer)?,
+        if let Some(index) = address.checked_sub(MERGED_LEAVES) {
+            buffer.copy_from_slice(&self.slots().as_flattened()[index as usize..][..buffer.len()]);
+        } else if let Some(index) = address.checked_sub(literals.reference.size()) {
+            literals.own.read(index, buffer)?;
+        } else {
+            literals.reference.read_at(address, buffer)?;
         }
         if link.is_opposite() {
             reverse_complement(buffer);

@@ -1,10 +1,12 @@
 //! Every way to hold a part, against a text that is rebuilt byte by byte.
 
+use super::literals::LiteralStore;
 use super::rope::{Literals, Rope};
-use super::{PartBuilder, Shape, SharedText, Storage};
-use crate::encode::TextBuilder;
-use crate::encode::pointer::Strand::{self, Opposite, Same};
+use super::{PartBuilder, Storage};
 use crate::encode::tests::support::Random;
+use crate::folded::Strand::{self, Opposite, Same};
+use crate::folded::{Shape, TextBuilder};
+use crate::text::BoxedText;
 use crate::{Context, Error, Result};
 
 /// Literals, and then a copy's source, length and strand.
@@ -27,6 +29,7 @@ impl Recipe {
             length,
             literals,
             pointers: self.steps.len() as u64,
+            corrected: 0,
         }
     }
 
@@ -60,21 +63,19 @@ impl Recipe {
         &self,
         storage: Storage,
         mut check: impl FnMut(&mut PartBuilder),
-    ) -> Result<SharedText<'_>> {
+    ) -> Result<BoxedText<'_>> {
         let (context, reference) = (Context::default(), Box::new(&self.reference));
         let mut builder = PartBuilder::new(self.shape(), reference, storage, None, &context)?;
-        builder.fill(u64::MAX, |_, builder| {
-            for (run, source, length, strand) in &self.steps {
-                builder.append(run)?;
-                match strand {
-                    Same => builder.copy(*source, *length)?,
-                    Opposite => builder.copy_opposite(*source, *length)?,
-                }
-                check(builder);
+        for (run, source, length, strand) in &self.steps {
+            builder.append(run)?;
+            match strand {
+                Same => builder.copy(*source, *length)?,
+                Opposite => builder.copy_opposite(*source, *length)?,
             }
-            Ok(())
-        })?;
-        builder.into_text()
+            check(&mut builder);
+        }
+        builder.check_counts()?;
+        Ok(Box::new(builder.into_text()?))
     }
 
     /// Copies of all lengths from all distances, on both strands, some of which overlap themselves.
@@ -108,7 +109,7 @@ impl Recipe {
     }
 }
 
-fn read(text: &SharedText, offset: u64, length: usize) -> Vec<u8> {
+fn read(text: &BoxedText, offset: u64, length: usize) -> Vec<u8> {
     let mut bytes = vec![0; length];
     text.read_at(offset, &mut bytes).unwrap();
     bytes
@@ -148,9 +149,11 @@ fn a_rope_spells_its_text_within_the_memory_that_it_states() {
             .iter()
             .flat_map(|step| step.0.clone())
             .collect();
+        let mut store = LiteralStore::Growing(Default::default());
+        store.append(0, &own).unwrap();
         let literals = Literals {
             reference: &recipe.reference,
-            own: &own,
+            own: &store,
         };
         let (mut rope, mut address) = (
             Rope::new(Rope::memory(recipe.shape())),

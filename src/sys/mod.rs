@@ -3,11 +3,15 @@
 pub(crate) mod bit_moves;
 pub(crate) mod cpu;
 mod grow;
+mod in_order;
+mod once;
 mod pages;
 mod pipeline;
 mod workers;
 
 pub(crate) use grow::{TryGrow, make_room_in_huge_pages, try_collect, try_vec};
+pub(crate) use in_order::{Demand, Parallelism, in_order};
+pub(crate) use once::Once;
 pub(crate) use pages::{Pages, Zeroable};
 pub(crate) use pipeline::Pipeline;
 pub(crate) use workers::{Workers, lock};

@@ -33,7 +33,7 @@ macro_rules! zeroable {
         unsafe impl Zeroable for $integer {}
     )*};
 }
-zeroable!(u8, u16, u32, u64, usize, i32, AtomicU16, AtomicU64);
+zeroable!(u8, u16, u32, u64, usize, i16, i32, AtomicU16, AtomicU64);
 
 // SAFETY: an array is valid if its elements are, and is aligned as they are.
 unsafe impl<T: Zeroable, const N: usize> Zeroable for [T; N] {}

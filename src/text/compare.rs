@@ -1,8 +1,26 @@
-//! Comparing what is decoded with the original.
+//! Comparing texts.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crate::{Error, Result, Text};
+
+/// The number of equal items at the start of both slices.
+#[inline]
+pub(crate) fn common_prefix<T: Copy + Eq>(a: &[T], b: &[T]) -> usize {
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let known = 8 * words.take_while(|(a, b)| a == b).count();
+    let rest = a[known..].iter().zip(&b[known..]);
+    known + rest.take_while(|(a, b)| a == b).count()
+}
+
+/// The number of equal items at the end of both slices.
+#[inline]
+pub(crate) fn common_suffix<T: Copy + Eq>(a: &[T], b: &[T]) -> usize {
+    let words = (a.as_rchunks::<8>().1.iter().rev()).zip(b.as_rchunks::<8>().1.iter().rev());
+    let known = 8 * words.take_while(|(a, b)| a == b).count();
+    let rest = (a[..a.len() - known].iter().rev()).zip(b[..b.len() - known].iter().rev());
+    known + rest.take_while(|(a, b)| a == b).count()
+}
 
 /// A writer that accepts only the bytes of `original`.
 pub(crate) struct Comparison<R> {
@@ -32,8 +50,7 @@ impl<R: Read> Comparison<R> {
         let mut next = (&mut self.original).take(count as u64);
         next.read_to_end(&mut self.expected)?;
         if self.expected != bytes {
-            let same = self.expected.iter().zip(bytes).take_while(|(a, b)| a == b);
-            let offset = self.offset + same.count() as u64;
+            let offset = self.offset + common_prefix(&self.expected, bytes) as u64;
             return Err(Error::Mismatch { offset });
         }
         self.offset += count as u64;
@@ -71,5 +88,19 @@ impl Read for TextReader<'_> {
         (self.text).read_at(self.offset, &mut buffer[..count as usize])?;
         self.offset += count;
         Ok(count as usize)
+    }
+}
+
+impl Seek for TextReader<'_> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let offset = match target {
+            SeekFrom::Start(offset) => Some(offset),
+            SeekFrom::Current(change) => self.offset.checked_add_signed(change),
+            SeekFrom::End(change) => self.text.size().checked_add_signed(change),
+        };
+        self.offset = offset
+            .ok_or(io::ErrorKind::InvalidInput)?
+            .min(self.text.size());
+        Ok(self.offset)
     }
 }

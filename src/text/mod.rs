@@ -1,11 +1,14 @@
 //! The input, as the algorithms see it.
 
+mod backing;
+mod cached;
 mod checked;
 mod compare;
 mod fingerprint;
+mod gathered;
 mod noise;
-mod pieces;
 mod read_ahead;
+mod short_reads;
 mod spool;
 pub(crate) mod temporary;
 
@@ -14,12 +17,15 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian};
 
-pub(crate) use checked::CheckedText;
-pub(crate) use compare::{Comparison, TextReader};
+pub(crate) use backing::{Backing, TextCopy};
+pub(crate) use cached::CachedText;
+pub(crate) use checked::{CheckedText, PageHashes};
+pub(crate) use compare::{Comparison, TextReader, common_prefix, common_suffix};
 pub use fingerprint::Fingerprint;
+pub(crate) use gathered::{Concatenation, Gathered, RangeMap};
 pub(crate) use noise::{NOISE_TEST_MEMORY, is_noise};
-pub(crate) use pieces::{Concatenation, Gathered, Pieces};
 pub(crate) use read_ahead::ReadAhead;
+pub(crate) use short_reads::ShortReads;
 pub(crate) use spool::Spool;
 
 use crate::sys::try_vec;
@@ -56,6 +62,10 @@ impl<T: AsRef<[u8]> + Sync> Text for T {
         Ok(())
     }
 }
+
+/// A text with one owner, and one with several.
+pub(crate) type BoxedText<'a> = Box<dyn Text + Send + 'a>;
+pub(crate) type ArcText<'a> = std::sync::Arc<dyn Text + Send + 'a>;
 
 /// A range of a text, as a text of its own.
 pub(crate) struct Excerpt<'a> {
@@ -102,7 +112,7 @@ pub(crate) fn for_each_chunk(
     Ok(())
 }
 
-/// Calls `visit` with all that `input` has, in the pieces in which it comes.
+/// Calls `visit` with all that `input` has, as it comes.
 pub(crate) fn for_each_read(
     mut input: impl io::Read,
     mut visit: impl FnMut(&[u8]) -> Result<()>,

@@ -93,25 +93,32 @@ fn bits_a_byte(bytes: impl Iterator<Item = u8>) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::encode::tests::support::Random;
+
+    fn letters(alphabet: &[u8], length: usize) -> Vec<u8> {
+        let mut rng = fastrand::Rng::with_seed(1);
+        (0..length)
+            .map(|_| alphabet[rng.usize(..alphabet.len())])
+            .collect()
+    }
+
+    fn bytes(length: usize) -> Vec<u8> {
+        letters(&Vec::from_iter(0..=255), length)
+    }
 
     const HEX: &[u8] = b"0123456789abcdef";
 
     #[test]
     fn random_bytes_are_noise_in_any_alphabet_but_a_tiny_one() {
-        assert!(is_noise(&Random(1).bytes(SHORTEST)));
-        assert!(is_noise(&Random(1).letters(HEX, SHORTEST)));
-        assert!(!is_noise(&Random(1).bytes(SHORTEST - 1)));
-        assert!(!is_noise(&Random(1).letters(b"ACGT", SHORTEST)));
+        assert!(is_noise(&bytes(SHORTEST)));
+        assert!(is_noise(&letters(HEX, SHORTEST)));
+        assert!(!is_noise(&bytes(SHORTEST - 1)));
+        assert!(!is_noise(&letters(b"ACGT", SHORTEST)));
         assert!(!is_noise(&[0; SHORTEST]));
     }
 
     #[test]
     fn a_few_short_repeats_from_far_back_are_no_noise() {
-        for (mut text, key) in [
-            (Random(1).bytes(1 << 20), 8),
-            (Random(2).letters(HEX, 1 << 20), 16),
-        ] {
+        for (mut text, key) in [(bytes(1 << 20), 8), (letters(HEX, 1 << 20), 16)] {
             let half = text.len() / 2;
             for start in (0..half - key).step_by(20 * key) {
                 text.copy_within(start..start + key, half + start);

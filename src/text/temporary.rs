@@ -1,16 +1,13 @@
 //! Temporary files. They have no name, so nothing is left behind however the process ends.
 
-use std::ffi::CString;
 use std::fs::File;
 use std::io;
-use std::mem::MaybeUninit;
-use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
 use crate::{Error, Result};
 
 /// An empty `TMPDIR` counts as unset, where the standard library takes it for a path.
-fn directory() -> PathBuf {
+pub(crate) fn directory() -> PathBuf {
     let directory = std::env::temp_dir();
     match directory.as_os_str().is_empty() {
         true => "/tmp".into(),
@@ -42,20 +39,11 @@ pub(crate) fn expect_space(size: u64) -> Result<()> {
     Ok(())
 }
 
-#[allow(clippy::useless_conversion, reason = "the widths vary by platform")]
 fn free_space() -> io::Result<u64> {
-    let directory = CString::new(directory().into_os_string().into_vec())?;
-    let mut status = MaybeUninit::uninit();
-    // SAFETY: the path ends in NUL, and `statvfs` has filled `status` when it returns 0.
-    let status = unsafe {
-        if libc::statvfs(directory.as_ptr(), status.as_mut_ptr()) != 0 {
-            return Err(io::Error::last_os_error());
-        }
-        status.assume_init()
-    };
+    let status = rustix::fs::statvfs(directory())?;
     // Some file systems report no size at all.
     Ok(match status.f_blocks {
         0 => u64::MAX,
-        _ => u64::from(status.f_bavail).saturating_mul(status.f_frsize.into()),
+        _ => status.f_bavail.saturating_mul(status.f_frsize),
     })
 }

@@ -1,4 +1,4 @@
-//! Version 2 frames put together by hand, after docs/format.md.
+//! Version 2 frames put together by hand, after docs/format-1-2.md.
 
 use std::io::{Cursor, Read, Seek, SeekFrom};
 
@@ -29,9 +29,9 @@ fn restore(archive: &[u8], context: &Context) -> lzcics::Result<Vec<u8>> {
 
 #[test]
 fn the_example_in_the_format_document_restores() {
-    let dump = include_str!("../../docs/format.md")
+    let dump = include_str!("../../docs/format-1-2.md")
         .split("```hex\n")
-        .nth(2)
+        .nth(1)
         .unwrap();
     let lines = dump.lines().take_while(|&line| line != "```");
     let pairs = lines.flat_map(|line| line.split("  ").next().unwrap().split(' '));

@@ -41,15 +41,20 @@ fn compress(text: &[u8], options: &CompressOptions, context: &Context) -> (Vec<u
 
 #[test]
 fn a_frame_ends_with_its_new_text_and_alike_however_the_input_comes() {
-    let text = [revisions(12 * MIB), noise(3 * MIB, 2)].concat();
-    let mut exact = bounded(24, 6);
+    let repeats = revisions(8 * MIB);
+    let mut exact = bounded(16, 6);
     exact.encoder = EncoderKind::Varint;
-    for options in [bounded(24, 4), bounded(12, 1), exact] {
+    for (options, new) in [
+        (bounded(12, 4), 3 * MIB),
+        (bounded(12, 1), 6 * MIB),
+        (exact, 2 * MIB),
+    ] {
+        let text = [&repeats[..], &noise(new, 2)].concat();
         let (archive, summary) = compress(&text, &options, &Context::default());
         let mut lengths = Vec::new();
         lzcics::inspect(&archive[..], |frame| lengths.push(frame.original_size)).unwrap();
         assert!(
-            summary.frames > 1 && lengths[0] > 12 * MIB as u64,
+            summary.frames > 1 && lengths[0] > 8 * MIB as u64,
             "{lengths:?}"
         );
         assert!(lengths[0] > 4 * options.frame_length().unwrap());

@@ -1,6 +1,8 @@
 //! The library's functions between readers and writers.
 
+mod errors;
 mod forged;
+mod forged_blocks;
 #[allow(dead_code)]
 #[path = "../cli/format.rs"]
 mod format;

@@ -50,7 +50,11 @@ pub fn archive(fields: [u8; 4], length: u64, body: &[u8], content: &[u8]) -> Vec
 
 /// An archive of one version 2 frame, whose body is `body` and then its seal.
 pub fn sealed(encoder: u8, length: u64, body: &[u8], content: &[u8]) -> Vec<u8> {
-    let fields = [2, LZ77, encoder, 1];
+    sealed_in(2, encoder, length, body, content)
+}
+
+pub fn sealed_in(version: u8, encoder: u8, length: u64, body: &[u8], content: &[u8]) -> Vec<u8> {
+    let fields = [version, LZ77, encoder, 1];
     let header = &frame(fields, length, 0, b"", b"")[..24];
     let seal = XxHash3_64::oneshot(&[header, body].concat());
     archive(
@@ -59,6 +63,11 @@ pub fn sealed(encoder: u8, length: u64, body: &[u8], content: &[u8]) -> Vec<u8> 
         &[body, &seal.to_le_bytes()].concat(),
         content,
     )
+}
+
+/// A block of version 3. `numbers` are all that comes before the size of its `code`.
+pub fn block(numbers: &[u64], code: &[u8]) -> Vec<u8> {
+    [&varints(numbers), &varints(&[code.len() as u64]), code].concat()
 }
 
 pub fn part(bytes: &[u8]) -> Vec<u8> {

@@ -101,7 +101,7 @@ fn verbosity() {
     drop(sandbox.run("-c --progress in").says(0, "lzcics: in: psi "));
     sandbox.run("-c --progress --no-progress in").ok();
 
-    let twice = sandbox.run("-cvv in").says(0, " -> ");
+    let twice = sandbox.run("-cvv in").says(0, ", text by the ");
     let mut phases = Vec::new();
     for line in twice.stderr.lines().rev().skip(1) {
         let words: Vec<_> = line.split(' ').collect();
@@ -195,21 +195,23 @@ fn contradictory_and_malformed_options_are_usage_errors() {
 #[test]
 fn fifos_process_substitution_and_the_null_device() {
     let sandbox = Sandbox::with(&[("in", SAMPLE)]);
+    sandbox.link("three", "/dev/fd/3");
+    sandbox.link("null", "/dev/null");
     let fifos = "mkfifo from to; cat in > from & lzcics compress from to & lzcics -dc to; wait";
     assert_eq!(sandbox.shell(fifos).ok(), SAMPLE);
     let substitution = "lzcics compress <(cat in) >(lzcics -d) | cat";
     assert_eq!(sandbox.shell(substitution).ok(), SAMPLE);
-    let descriptor = "lzcics compress in /dev/fd/3 3> packed; lzcics -dc packed";
+    let descriptor = "lzcics compress in three 3> packed; lzcics -dc packed";
     assert_eq!(sandbox.shell(descriptor).ok(), SAMPLE);
-    sandbox.run("compress in /dev/null").ok();
-    sandbox.run("compress /dev/null /dev/null").ok();
+    sandbox.run("compress in null").ok();
+    sandbox.run("compress null null").ok();
     assert!(
         fs::metadata(sandbox.path("to"))
             .unwrap()
             .file_type()
             .is_fifo()
     );
-    assert_eq!(sandbox.listing(), "from in packed to");
+    assert_eq!(sandbox.listing(), "from in null packed three to");
 }
 
 #[test]
@@ -263,6 +265,15 @@ fn directories_get_a_clear_message() {
         "compress -f in dir",
     ] {
         sandbox.run(words).fails("lzcics: dir: is a directory; ");
+    }
+    for (words, advice) in [
+        ("dir", "use lzcics -r on its files"),
+        ("-t dir", "use lzcics -r with -d, -t or -l"),
+        ("factorize dir", "tar -cf DIR.tar DIR"),
+        ("--reference dir in", "tar -cf DIR.tar DIR"),
+        ("verify --against dir in", "tar -cf DIR.tar DIR"),
+    ] {
+        sandbox.run(words).fails(advice);
     }
     let finished = sandbox.run("compress in gone/out");
     finished.fails("lzcics: gone/out: No such file or directory\n");
@@ -360,33 +371,6 @@ fn the_levels_and_bounds_of_xz_and_zstd_have_their_counterparts() {
 }
 
 #[test]
-fn the_environment_gives_options_to_the_commands_that_have_them() {
-    let sandbox = Sandbox::with(&[("in", SAMPLE)]);
-    let with = |options: &str, words: &str| {
-        sandbox.shell(&format!("LZCICS_OPT='{options}' lzcics {words}"))
-    };
-    for (options, words, together) in [
-        ("", "-c in", "-c in"),
-        (" -a lz78\t-ceraw ", "in", "-c -a lz78 -e raw in"),
-        ("-11 -vv", "compress -qc in", "-c -9 in"),
-        ("--best -9", "-c -1 -e zstd in", "-c -1 in"),
-        ("-a lz78 --best -T1", "factorize in", "factorize -a lz78 in"),
-        ("-9", "help info", "help info"),
-    ] {
-        assert_eq!(
-            with(options, words).ok(),
-            sandbox.run(together).ok(),
-            "{options}"
-        );
-    }
-    for words in ["in", "info in.lzc", "decompress -c in.lzc", "-t in.lzc"] {
-        with("-9 -M 1G --no-sparse -T2", words).ok();
-    }
-    with("--nonsense", "in").fails_as_misuse("LZCICS_OPT: unexpected argument '--nonsense'");
-    with("-f in", "in").fails_as_misuse("LZCICS_OPT may hold only options");
-}
-
-#[test]
 fn recursion_takes_the_regular_files_that_suit_the_mode() {
     let sandbox = Sandbox::with(&[("in", SAMPLE)]);
     let setup = "mkdir -p d/e/empty; cp in d/a; echo b > d/e/b; lzcics in -o d/old.lzc
@@ -436,15 +420,4 @@ fn forced_to_standard_output_it_passes_other_data_through() {
     sandbox
         .feed("-df -o out", SAMPLE)
         .fails("not an lzcics archive");
-}
-
-#[test]
-fn gzipped_input_gets_a_hint() {
-    let gzipped = [b"\x1f\x8b\x08", SAMPLE].concat();
-    let sandbox = Sandbox::with(&[("in.gz", &gzipped)]);
-    let archive = sandbox.run("-qc in.gz").ok();
-    for finished in [sandbox.run("-c in.gz"), sandbox.feed("", &gzipped)] {
-        assert_eq!(finished.says(0, "unpack it first").stdout, archive);
-    }
-    assert_eq!(sandbox.feed("-d", &archive).ok(), gzipped);
 }

@@ -274,7 +274,9 @@ fn a_newer_format_is_not_called_damage() {
     let sandbox = Sandbox::new();
     for (fields, what) in [
         ([2, LZ77, RAW, 0], "format version 2"),
-        ([3, LZ77, ZSTD, 1], "format version 3"),
+        ([4, LZ77, ZSTD, 1], "format version 4"),
+        ([2, LZ77, 4, 1], "encoder 4"),
+        ([1, LZ77, 4, 0], "encoder 4"),
         ([1, 200, RAW, 0], "algorithm 200"),
         ([1, LZ77, 200, 0], "encoder 200"),
         ([1, LZ77, RAW, 128], "flags 128"),

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use twox_hash::XxHash3_64;
 
-use crate::support::{SAMPLE, Sandbox};
+use crate::support::{SAMPLE, Sandbox, noise};
 
 fn json(sandbox: &Sandbox, words: &str) -> Value {
     serde_json::from_slice(&sandbox.run(words).ok()).unwrap()
@@ -57,7 +57,8 @@ fn json_describes_every_frame() {
 fn the_options_choose_what_the_frame_says() {
     let sandbox = Sandbox::with(&[("in", SAMPLE)]);
     for (flags, algorithm, encoder, folded) in [
-        ("", "lz77", "zstd", true),
+        ("", "lz77", "auto", true),
+        ("-e zstd", "lz77", "zstd", true),
         ("--exact", "lz77", "zstd", false),
         ("-a lz78", "lz78", "zstd", false),
         ("-a lz77-classic --best", "lz77-classic", "cm", true),
@@ -69,4 +70,52 @@ fn the_options_choose_what_the_frame_says() {
         let said = json!([frame["algorithm"], frame["encoder"], frame["folded"]]);
         assert_eq!(said, json!([algorithm, encoder, folded]), "{flags}");
     }
+}
+
+#[test]
+fn json_is_laid_out_as_one_document() {
+    let sandbox = Sandbox::with(&[("a", &noise(9000, 1)), ("b", &noise(9000, 2))]);
+    let script = r#"for it in a b a; do cat $it | lzcics --reference $it; done > '"frames":['
+        lzcics a"#;
+    sandbox.shell(script).ok();
+    for (words, archives) in [(r#"a.lzc b "frames":["#, 2), ("b", 0)] {
+        let finished = sandbox
+            .run(&format!("info --json {words}"))
+            .says(1, "b: not an");
+        let value: Value = serde_json::from_slice(&finished.stdout).unwrap();
+        assert_eq!(
+            String::from_utf8(finished.stdout).unwrap(),
+            format!("{value:#}\n")
+        );
+        assert_eq!(value.as_array().unwrap().len(), archives);
+        let references = value[1]["references"].as_array();
+        assert_eq!(references.map_or(0, Vec::len), archives);
+    }
+}
+
+#[test]
+fn each_frame_is_listed_with_its_place_even_after_damage() {
+    let text = noise(50_000, 1);
+    let sandbox = Sandbox::new();
+    let mut archive = sandbox.feed("--frame-size 10000", &text).ok();
+    let row = |index: usize| {
+        let (start, number) = (10_000 * index, index + 1);
+        let checksum = XxHash3_64::oneshot(&text[start..][..10_000]);
+        format!("  frame {number}: offset {start}, size 10000, checksum {checksum:016x}\n")
+    };
+    let listed = |rows: &[u8]| {
+        let rows = String::from_utf8_lossy(rows);
+        [0, 1, 2, 3, 4].map(|index| rows.contains(&row(index)))
+    };
+    assert_eq!(listed(&sandbox.feed("-lv", &archive).ok()), [true; 5]);
+    let cut = sandbox.feed("-lv", &archive[..25_000]).says(1, "truncated");
+    assert_eq!(listed(&cut.stdout), [true, true, false, false, false]);
+
+    archive[15_000] ^= 1;
+    let damaged = sandbox.feed("-lv", &archive).says(1, "damaged");
+    assert_eq!(listed(&damaged.stdout), [true, false, true, true, true]);
+    let rows = String::from_utf8(damaged.stdout).unwrap();
+    assert!(rows.contains("frame 2: offset 10000, size 10000, the archive is damaged"));
+    assert!(sandbox.feed("-d --offset 20000", &archive).ok() == text[20_000..]);
+    assert_eq!(sandbox.feed("-l", &archive).says(1, "damaged").stdout, b"");
 }

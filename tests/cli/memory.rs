@@ -41,9 +41,13 @@ fn run_command_under(bound: usize, command: &mut Command) -> Finished {
 fn what_is_compressed_under_a_bound_is_restored_under_it() {
     let text = [noise(MIB, 1), repetitive(3 * MIB)].concat();
     let sandbox = Sandbox::with(&[("in", &text)]);
-    for method in ["-T16 --verify", "-a lz78 -e varint", "--best -1"] {
+    for (bound, method) in [
+        (17, "-T16 --verify"),
+        (22, "-a lz78 -e varint"),
+        (18, "-e cm -1"),
+    ] {
         let words = format!("compress -f {method} in packed");
-        let finished = run_under(32, &sandbox, &words, Stdio::null());
+        let finished = run_under(bound, &sandbox, &words, Stdio::null());
         assert_eq!(
             finished
                 .says(0, "repeats across frames are lost")
@@ -52,7 +56,7 @@ fn what_is_compressed_under_a_bound_is_restored_under_it() {
                 .count(),
             1
         );
-        run_under(32, &sandbox, "decompress -f packed out", Stdio::null()).ok();
+        run_under(bound, &sandbox, "decompress -f packed out", Stdio::null()).ok();
         assert!(sandbox.read("out") == text, "{method}");
     }
 }
@@ -247,8 +251,59 @@ fn a_long_pipe_is_set_aside_in_the_temporary_directory() {
         let script = format!("TMPDIR=gone lzcics {command} <(cat in) out");
         sandbox.shell(&script).fails("temporary file in \"gone\"");
         // Empty means unset, and not the working directory, where no file can be made here.
-        let script = format!("cat in | (cd /proc; TMPDIR= lzcics {command} > /dev/null)");
+        let script = format!("cat in | (cd /proc; TMPDIR= lzcics {command} | wc -c)");
         sandbox.shell(&script).ok();
     }
     assert_eq!(sandbox.listing(), "in");
+}
+
+/// A bound in MiB with little room beside the process itself.
+const TIGHT: usize = 16;
+
+#[test]
+fn listing_many_frames_keeps_the_bound() {
+    let sandbox = Sandbox::new();
+    let frames = 100_000;
+    sandbox.write(
+        "in.lzc",
+        &sandbox.feed("-e varint", b"a").ok().repeat(frames),
+    );
+    for (words, mark, count) in [
+        ("-l", "in.lzc", 1),
+        ("-lv", "checksum", frames),
+        ("info --json", "checksum", frames),
+    ] {
+        let mut command = sandbox.command(&format!("{words} in.lzc"));
+        let output = File::create(sandbox.path("out")).unwrap();
+        run_command_under(TIGHT, command.stdout(output)).ok();
+        let listing = String::from_utf8(sandbox.read("out")).unwrap();
+        assert_eq!(listing.matches(mark).count(), count, "{words}");
+    }
+}
+
+#[test]
+fn walking_many_names_keeps_the_bound_and_their_order() {
+    let sandbox = Sandbox::with(&[("empty", b"")]);
+    fs::create_dir_all(sandbox.path("d/020000-below")).unwrap();
+    for number in 0..50_000 {
+        let name = format!("d/{number:06}{:240}", "");
+        fs::hard_link(sandbox.path("empty"), sandbox.path(name)).unwrap();
+    }
+    let archives = [
+        "000000",
+        "007000",
+        "020000-below/a",
+        "020001",
+        "033333",
+        "999999",
+    ];
+    for name in archives {
+        sandbox.write(
+            format!("d/{name}.lzc"),
+            &sandbox.feed("-e varint", name.as_bytes()).ok(),
+        );
+    }
+    let mut command = sandbox.command("-rdc d");
+    let finished = run_command_under(TIGHT, command.stdout(Stdio::piped()));
+    assert_eq!(finished.text(), archives.concat());
 }

@@ -6,7 +6,7 @@ use crate::support::{SAMPLE, Sandbox, fasta, repetitive};
 const METHODS: [&str; 5] = [
     "",
     "-1 --frame-size 9K",
-    "--best -1",
+    "-e cm -1",
     "-e varint",
     "-a lz78 --frame-size 9K",
 ];
@@ -76,4 +76,86 @@ fn a_part_neither_costs_the_archive_nor_is_taken_for_another_mode() {
     sandbox
         .run("-dcf --size 5 in")
         .fails("not an lzcics archive");
+}
+
+#[test]
+fn a_record_ends_with_its_file_in_every_kind_of_tar() {
+    // Each fills its last block, so that no padding parts it from the next header.
+    let filling =
+        |name: &str, end: &[u8]| [&fasta(name, 9000, 1)[..4096 - end.len()], end].concat();
+    let (a, b, c) = (filling("a", b"A\n"), filling("b", b"A"), fasta("c", 700, 2));
+    let (full_name, long_name) = ("ACGT".repeat(25), "n".repeat(120));
+    let sandbox = Sandbox::with(&[("a", &a), (&full_name, &b), (&long_name, &c), (">x", b"")]);
+    for (packing, expected) in [
+        (
+            format!("tar -c a {full_name} {long_name}"),
+            [&a[..], &b, &c].concat(),
+        ),
+        (
+            format!("tar -c -H posix {full_name} a '>x'"),
+            [&b[..], &a].concat(),
+        ),
+        (
+            format!("tar -c -H ustar a '>x' {full_name} '>x'"),
+            [&a[..], &b].concat(),
+        ),
+        (
+            format!("tar -cf inner {full_name} a; echo odd; tar -c inner"),
+            [&b[..], &a].concat(),
+        ),
+    ] {
+        for method in ["", "-1 --frame-size 4600", "-e varint"] {
+            sandbox
+                .shell(&format!("({packing}) | lzcics {method} > in.lzc"))
+                .ok();
+            let words = "-d --record a --record b --record c --record x in.lzc";
+            let finished = sandbox.run(words).says(1, "no record named");
+            assert!(finished.stdout == expected, "{packing}, {method}");
+        }
+        sandbox
+            .run("-d --record x in.lzc")
+            .fails("no record named \"x\"");
+    }
+    sandbox
+        .shell("tar -c -H v7 a in.lzc | lzcics | lzcics -d --record a | cmp - a")
+        .ok();
+}
+
+#[test]
+fn blanks_may_come_before_a_name() {
+    let sandbox = Sandbox::new();
+    let archive = sandbox
+        .feed("", b"> a b\nAC\n>\t b\r\nGG\r\n> \nb\n>b")
+        .ok();
+    assert_eq!(
+        sandbox.feed("-d --record b", &archive).text(),
+        ">\t b\r\nGG\r\n>b"
+    );
+}
+
+#[test]
+fn fastq_is_named_as_the_cause() {
+    let read = format!("@r1\r\n{0}\r\n+\r\n>{0}\r\n", "GATTACA".repeat(300));
+    let sandbox = Sandbox::with(&[("reads", read.repeat(9).as_bytes()), ("a", b">a\n@\n+\n")]);
+    for packing in ["cat reads", "tar -c a reads"] {
+        let script = format!("{packing} | lzcics | lzcics -d --record r1");
+        sandbox.shell(&script).fails("holds FASTQ");
+    }
+    sandbox
+        .shell("lzcics < a | lzcics -d --record r1")
+        .fails("no record named");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn records_are_written_in_large_pieces() {
+    let sandbox = Sandbox::with(&[("in", &fasta("a", 300_000, 1))]);
+    for method in ["-1", "-e varint"] {
+        sandbox.run(&format!("-f {method} in")).ok();
+        let writes = sandbox.count("syscw", "lzcics -d --record a in.lzc > out");
+        assert!(
+            writes < 20 && sandbox.read("out") == sandbox.read("in"),
+            "{writes}"
+        );
+    }
 }

@@ -1,7 +1,7 @@
 //! Nothing is lost, whatever goes wrong.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::Write;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, PermissionsExt, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -105,6 +105,7 @@ fn a_full_disk_is_an_error_that_names_the_output() {
         let finished = sandbox.shell(&format!("ulimit -f 1; lzcics {words} -f out"));
         finished.fails("lzcics: out: File too large");
     }
+    sandbox.link("full", "/dev/full");
     for words in [
         "-c in",
         "-dc in.lzc",
@@ -113,12 +114,12 @@ fn a_full_disk_is_an_error_that_names_the_output() {
         "completions bash",
         "-h",
     ] {
-        let finished = sandbox.shell(&format!("lzcics {words} > /dev/full"));
+        let finished = sandbox.shell(&format!("lzcics {words} > full"));
         finished.fails("lzcics: (stdout): No space left on device");
     }
     assert_eq!(
         (&*sandbox.listing(), &*sandbox.read("out")),
-        ("in in.lzc out", &b"old"[..])
+        ("full in in.lzc out", &b"old"[..])
     );
 }
 
@@ -155,13 +156,14 @@ fn a_failing_disk_costs_neither_the_source_nor_the_old_target() {
 fn rm_removes_only_what_a_file_stands_in_for() {
     let sandbox = Sandbox::with(&[("in", SAMPLE)]);
     symlink("in", sandbox.path("link")).unwrap();
-    for words in ["-c in", "in -o /dev/null", "link"] {
+    sandbox.link("null", "/dev/null");
+    for words in ["-c in", "in -o null", "link"] {
         drop(sandbox.run(&format!("--rm {words}")).says(0, ": kept: "));
     }
     sandbox
         .shell("lzcics -q --rm -c in > redirected; lzcics --rm -k -o kept in")
         .ok();
-    assert_eq!(sandbox.listing(), "in kept link link.lzc redirected");
+    assert_eq!(sandbox.listing(), "in kept link link.lzc null redirected");
 
     let sandbox = Sandbox::with(&[("in", SAMPLE), ("bad.lzc", b"\x89LZC")]);
     sandbox.run("--rm in").ok();
@@ -223,19 +225,7 @@ fn run_during(change: fn(&File), sandbox: &Sandbox, words: &str) -> Finished {
         .open(sandbox.path("in"))
         .unwrap();
     file.set_modified(UNIX_EPOCH).unwrap();
-    let mut child = spawn(sandbox.command(words));
-    // It cannot end while its output is unread.
-    let mut first = [0];
-    child
-        .stdout
-        .as_mut()
-        .unwrap()
-        .read_exact(&mut first)
-        .unwrap();
-    change(&file);
-    let mut finished = Finished::from(child.wait_with_output().unwrap());
-    finished.stdout.insert(0, first[0]);
-    finished
+    sandbox.run_and_meanwhile(words, || change(&file))
 }
 
 const LONG_WINDED: [&str; 3] = [

@@ -1,6 +1,7 @@
 //! A scratch directory to run the binary in, and texts to give it.
 
 use std::fs;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -40,6 +41,11 @@ impl Sandbox {
         fs::read(self.path(name)).unwrap()
     }
 
+    /// Outputs are named through links, so that a fault could replace only the link.
+    pub fn link(&self, name: &str, target: &str) {
+        std::os::unix::fs::symlink(target, self.path(name)).unwrap();
+    }
+
     /// The names in the directory, hidden ones too, in order and joined by spaces.
     pub fn listing(&self) -> String {
         let entries = fs::read_dir(self.0.path()).unwrap();
@@ -64,6 +70,22 @@ impl Sandbox {
         finish(self.command(words), input)
     }
 
+    /// Calls `meanwhile` after the first byte of output. The binary cannot end while its output is
+    /// unread, if that is more than a pipe holds.
+    pub fn run_and_meanwhile(&self, words: &str, meanwhile: impl FnOnce()) -> Finished {
+        let (mut child, mut first) = (spawn(self.command(words)), [0]);
+        child
+            .stdout
+            .as_mut()
+            .unwrap()
+            .read_exact(&mut first)
+            .unwrap();
+        meanwhile();
+        let mut finished = Finished::from(child.wait_with_output().unwrap());
+        finished.stdout.insert(0, first[0]);
+        finished
+    }
+
     /// Runs a bash script that stops at the first failure and finds the binary as `lzcics`.
     pub fn shell(&self, script: &str) -> Finished {
         let directory = Path::new(BINARY).parent().unwrap().display();
@@ -73,6 +95,13 @@ impl Sandbox {
         command.env("PATH", path).current_dir(&self.0);
         command.env_remove("LZCICS_OPT");
         finish(command, b"")
+    }
+
+    /// What the processes of `script` add to this `counter` of /proc/PID/io.
+    #[cfg(target_os = "linux")]
+    pub fn count(&self, counter: &str, script: &str) -> u64 {
+        let script = format!("{script}; sed -n 's/^{counter}: //p' /proc/$$/io; true");
+        self.shell(&script).text().trim().parse().unwrap()
     }
 
     /// Makes the binary that `command` runs meet one of the faults in `faults.c`.

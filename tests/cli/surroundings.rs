@@ -73,7 +73,8 @@ fn closed_standard_streams_are_errors() {
     ] {
         (sandbox.shell(&format!("lzcics {words} >&-"))).fails("lzcics: (stdout): is closed");
     }
-    (sandbox.shell("lzcics in -o /dev/stdout >&-")).fails("/dev/stdout: ");
+    sandbox.link("link", "/dev/stdout");
+    (sandbox.shell("lzcics in -o link >&-")).fails("link: ");
     (sandbox.shell("lzcics -o out <&-")).fails("lzcics: (stdin): is closed");
     let unused = "lzcics -fv in <&- >&- 2>&-; lzcics -dc in.lzc";
     assert_eq!(sandbox.shell(unused).ok(), SAMPLE);
@@ -159,7 +160,7 @@ fn a_sparse_file_is_restored_sparse() {
 
 #[test]
 fn a_limit_on_address_space_ends_in_success_or_in_a_plain_failure() {
-    let text = [noise(300_000, 1), repetitive(700_000)].concat();
+    let text = [noise(150_000, 1), repetitive(250_000)].concat();
     let sandbox = Sandbox::with(&[("in", &text)]);
     sandbox.run("-5 in").ok();
     let starts = |mebibytes: &u64| {

@@ -93,3 +93,27 @@ fn the_bar_gives_way_to_one_summary_line() {
     }
     assert!(!shown("-q").contains("in"));
 }
+
+#[test]
+fn between_other_programs_it_leaves_the_terminal_alone() {
+    let sandbox = Sandbox::with(&[("in", SAMPLE)]);
+    sandbox.run("in").ok();
+    // tar gives its filter a pipe on one side, and the archive's file on the other.
+    let from_pipe: Redirect = |command, _| command.stdin(std::io::pipe().unwrap().0);
+    let to_pipe: Redirect = |command, _| command.stdout(Stdio::piped());
+    for (words, redirect, is_shown) in [
+        ("", from_pipe, false),
+        ("-dc in.lzc", to_pipe, false),
+        ("-v", from_pipe, true),
+        ("-dc --progress in.lzc", to_pipe, true),
+        ("-o out", from_pipe, true),
+    ] {
+        let (code, shown) = on_terminal(&sandbox, words, redirect);
+        let shown = shown.trim_start_matches("^D\u{8}\u{8}");
+        assert_eq!(
+            (code, !shown.is_empty()),
+            (0, is_shown),
+            "{words}: {shown:?}"
+        );
+    }
+}

@@ -44,12 +44,17 @@ pub fn print(results: &Results, sections: &[Section], directory: &Path) -> Resul
             Section::Size | Section::Peers => print_sizes(&records),
             Section::Fast | Section::Far | Section::Runs => print_beside(&records, FAST_ZSTD),
             Section::Random => print_beside(&records, ZSTD),
-            Section::References => print_beside(&records, ZSTD_PATCH),
+            Section::References | Section::Patches => print_beside(&records, ZSTD_PATCH),
             Section::Genomes => print_genomes(&records),
             Section::Bounded | Section::Scale => print_rates(&records),
             Section::Kernel | Section::Shapes => print_shapes(&records),
             Section::Tokens => print_tokens(&records),
             Section::Levels => print_round_trips(&records, Vec::new()),
+            Section::Appends | Section::Regions => {
+                let wall = Column::decimal("Wall, s", 3, |record| Some(Run.of(record)?.wall));
+                let columns = [Column::archive_bytes(), wall, Run.peak("Peak, MiB")];
+                by_record("Size, time and memory", &records, &columns);
+            }
             Section::Epsilon | Section::Large => {
                 print_round_trips(&records, vec![Run.peak_in_n()]);
                 speed::print_phases(&records);
@@ -100,6 +105,7 @@ fn print_beside(records: &Selection, peer: &str) {
         Run.wall_beside(&format!("Time / `{peer}`"), records, peer),
     ];
     print_round_trips(records, ratios);
+    beside_baseline(records);
 }
 
 fn print_genomes(records: &Selection) {

@@ -1,19 +1,19 @@
-//! One frame: taken in a chunk at a time, and then factorized and written.
+//! One frame: taken in a chunk at a time, and then written. [`Frame::write`] shows the whole way.
 
 use std::hash::Hasher;
 
 use twox_hash::XxHash3_64;
 
-use super::bases_part::BasesPart;
-use super::sources::{Scanned, Sources};
-use super::text_part::TextPart;
-use crate::archive::container::{ChunkWriter, Header, SizeField};
+use super::fold::{self, FoldedPart};
+use super::part::{Part, Role};
+use super::sources::{Origin, Started};
+use crate::archive::container::{ChunkWriter, Header, Link, SizeField};
 use crate::archive::folded::FoldedFrame;
-use crate::archive::plan::{CHUNK, Plan};
-use crate::encode::{PartCodec, Sink, bases, exact};
-use crate::factor::peak_memory;
-use crate::filter::{Parts, Splitter};
-use crate::kernel::Precision;
+use crate::archive::plan::{CHUNK, FrameCost, Plan, SourceUse};
+use crate::context::Note;
+use crate::encode::{PartCodec, Sink, exact};
+use crate::filter::{Joiner, Parts, Splitter};
+use crate::repack::Streams;
 use crate::sys::TryGrow;
 use crate::text::Fingerprint;
 use crate::{Context, Result, Text};
@@ -27,32 +27,32 @@ pub(super) struct Frame<'a> {
     /// None for an exact frame, whose factors are those of the bytes as given.
     splitter: Option<Splitter>,
     layout: Vec<u8>,
-    text: TextPart<'a>,
-    bases: BasesPart<'a>,
-    reference: Option<Scanned>,
+    /// By [`Role`].
+    parts: [Part<'a>; 2],
+    origin: Origin<'a>,
+    sources: SourceUse,
+    pub packing: Option<Packing>,
+}
+
+/// What a frame has beside its text, where that is the opened text of its content.
+pub(super) struct Packing {
+    pub content: Fingerprint,
+    pub streams: Streams,
+    pub table: Vec<u8>,
 }
 
 impl<'a> Frame<'a> {
-    /// `start` is the frame's place in the input.
-    pub fn new(
-        plan: &Plan,
-        is_rereadable: bool,
-        sources: &mut Sources<'a>,
-        start: u64,
-        context: &Context,
-    ) -> Result<Self> {
-        let parts = sources.parts(context)?;
-        let mut text = TextPart::new(plan.text_purpose(), parts.text, is_rereadable)?;
-        let mut bases = BasesPart::new(plan.bases_purpose(), parts.bases)?;
-        Ok(Self {
-            reference: sources.scan(&mut text, &mut bases, start, plan, context)?,
+    pub fn new(started: Started<'a>, plan: &Plan) -> Self {
+        Self {
             length: 0,
             checksum: XxHash3_64::new(),
             splitter: plan.is_folded().then(|| Splitter::new(plan.options.filter)),
             layout: Vec::new(),
-            text,
-            bases,
-        })
+            parts: started.parts,
+            origin: started.origin,
+            sources: started.sources,
+            packing: None,
+        }
     }
 
     pub fn len(&self) -> u64 {
@@ -64,82 +64,108 @@ impl<'a> Frame<'a> {
         let offset = self.length;
         self.length += chunk.len() as u64;
         self.checksum.write(chunk);
-        match self.with_parts(context) {
-            (Some(splitter), mut parts) => splitter.push(chunk, &mut parts),
-            (None, mut parts) => parts.text(offset, chunk),
-        }
+        let mut parts = Filtered(&mut self.layout, &mut self.parts, context);
+        match &mut self.splitter {
+            Some(splitter) => splitter.push(chunk, &mut parts),
+            None => parts.text(offset, chunk),
+        }?;
+        self.end_chunk(context)
     }
 
-    /// The way out: kernel, tree and factors of each part, then folding, codecs and container.
-    /// `original` is the frame's input, where that can be read again.
+    fn end_chunk(&mut self, context: &Context) -> Result<()> {
+        (self.parts.iter_mut()).try_for_each(|part| part.end_chunk(context))
+    }
+
+    /// The way out: filter, route, matches, fold, encode. `input` is the frame's, where that can be
+    /// read again. Returns the bytes that the frame copies from its origin.
     pub fn write(
         mut self,
-        index: u32,
-        original: Option<&dyn Text>,
+        (link, is_appended): (Link, bool),
+        input: Option<&'a dyn Text>,
         plan: &Plan,
         context: &Context,
         output: Sink,
-    ) -> Result<()> {
+    ) -> Result<u64> {
         let Some(splitter) = self.splitter.take() else {
-            return self.write_exact(index, original, plan, context, output);
+            return (self.write_exact(link, input, plan, context, output)).map(|()| 0);
         };
-        splitter.finish(&mut self.with_parts(context).1)?;
-        let (content, shares) = (self.content(), self.share_out(plan));
-        let (level, encoder) = (plan.options.level, plan.options.encoder);
-        let effort_beside = |held| plan.effort(content.length, held + self.layout.size());
+        splitter.finish(&mut Filtered(&mut self.layout, &mut self.parts, context))?;
+        self.end_chunk(context)?;
 
-        let effort = effort_beside(self.text.held_memory() + self.bases.held_memory());
-        let model = bases::Model::choose(encoder, level, self.bases.len(), effort.memory);
-        let bases = self
-            .bases
-            .fold(model, shares.bases, shares.pointers / 2, context)?;
-        let text = self.text.fold(
-            original,
-            encoder,
-            effort,
-            shares.text,
-            shares.pointers / 2,
+        let (content, budgets) = (self.content(), plan.budgets(&self.cost(0)));
+        let model = plan.bases_model(self.parts[Role::Bases as usize].len(), &budgets);
+        let (encoder, effort) = (plan.options.encoder, budgets.codec(0));
+        let mut folded = Vec::new();
+        for (part, budget) in self.parts.into_iter().zip([budgets.bases, budgets.text]) {
+            if part.len() == 0 {
+                folded.push(FoldedPart::empty(part.reference));
+                continue;
+            }
+            let role = part.role();
+            let matches = part.route(input, budget, context)?;
+            folded.push(match role {
+                Role::Bases => fold::bases(matches, model, budget, context)?,
+                Role::Text => fold::text(matches, encoder, effort, budget, context)?,
+            });
+        }
+
+        let copied = folded.iter().map(FoldedPart::copied_from_reference).sum();
+        if copied == 0 {
+            self.origin = Origin::None;
+            folded.iter_mut().try_for_each(FoldedPart::drop_reference)?;
+        }
+        let (reference, continuation) = self.origin.name(context)?;
+        let pointers: u64 = folded.iter().map(FoldedPart::pointer_memory).sum();
+        let [bases, text] = [Role::Bases, Role::Text].map(|role| folded[role as usize].as_folded());
+        let waypoints = Joiner::waypoints_to_store(&self.layout, &text.own(), bases.length())?;
+        let layout = fold::layout(
+            self.layout,
+            &self.origin,
+            budgets.codec(pointers).memory,
             context,
         )?;
-        context.note_new_bytes([text.new_bytes, bases.new_bytes]);
-
-        let effort = effort_beside(text.memory + bases.memory);
+        let effort = budgets.codec(pointers + layout.pointer_memory());
+        let (text, text_code) = folded[Role::Text as usize].best(effort, context)?;
+        let shape = text.shape() + bases.shape();
+        let (near, literals) = (shape.corrected, shape.literals);
+        context.note(Note::Folded {
+            exact: shape.length - near - literals,
+            near,
+            literals,
+        });
         let frame = FoldedFrame {
-            index,
+            link,
             content,
-            reference: self.reference.map(|scanned| scanned.used),
-            layout: &self.layout,
-            text: text.as_folded(),
-            bases: Some((bases.as_folded(), PartCodec::Bases(model))),
+            reference,
+            continuation: is_appended.then_some(continuation),
+            layout: layout.as_folded(),
+            waypoints: &waypoints,
+            text,
+            text_code,
+            bases: Some((bases, PartCodec::Bases(model))),
+            streams: (self.packing.as_ref()).map(|it| (it.streams, &it.table as &dyn Text)),
         };
-        frame.write(&plan.options, effort.memory, context, output)
+        frame.write(&plan.options, effort.memory, context, output)?;
+        Ok(copied)
     }
 
     /// Exact factors stream from the passes to the encoder.
     fn write_exact(
         self,
-        index: u32,
-        original: Option<&dyn Text>,
+        link: Link,
+        input: Option<&'a dyn Text>,
         plan: &Plan,
         context: &Context,
         output: Sink,
     ) -> Result<()> {
         let (spec, checksum) = (plan.options.spec(self.length), self.content().checksum);
-        // Where the whole tree is sure to fit, the encoder gets the same room with a kernel or without.
-        let for_factors = match self.length <= plan.sure_length {
-            true => peak_memory(self.length, &plan.options.factors),
-            false => self.text.needs(Precision::Bytes, 0),
-        };
-        let effort = plan.effort(self.length, for_factors);
-        let mut prepared = self
-            .text
-            .prepare(original, plan.for_factors(self.length), context)?;
-        context.note_new_bytes([prepared.new_bytes, None]);
-        output.write_all(&Header::new(spec, index).to_bytes())?;
+        let budgets = plan.budgets(&self.cost(0));
+        let [_, text] = self.parts;
+        let prepared = text.route(input, budgets.text, context)?.prepared;
+        output.write_all(&Header::new(spec, link.frames as u32).to_bytes())?;
         let mut body = ChunkWriter::new(output, SizeField::Fixed);
-        let mut encoder = exact::encoder(spec, effort, &mut body)?;
-        let factorizer = prepared.split().1;
-        factorizer.factorize(&plan.options.factors, context, &mut |factor| {
+        let mut encoder = exact::encoder(spec, budgets.codec(0), &mut body)?;
+        prepared.factorize(&plan.options.factors, context, &mut |factor| {
             encoder.encode(factor)
         })?;
         encoder.finish()?;
@@ -149,102 +175,64 @@ impl<'a> Frame<'a> {
 
     /// Whether the frame can take another chunk, whatever is in it.
     pub fn has_room(&mut self, plan: &Plan) -> Result<bool> {
-        if !self.seems_to_have_room(plan) {
-            self.text.intake.catch_up()?;
-            self.bases.intake.catch_up()?;
-        }
-        Ok(self.seems_to_have_room(plan))
+        self.has_room_for(CHUNK as u64, 0, plan)
     }
 
-    fn seems_to_have_room(&self, plan: &Plan) -> bool {
-        let room = plan.for_factors(self.length + CHUNK as u64);
-        let fits = |text, bases| self.needs(text, bases, CHUNK as u64 + HELD_BACK) <= room;
-        match &self.reference {
-            Some(scanned) => {
-                self.length < scanned.useful_for && fits(Precision::Phrases, Precision::Phrases)
-            }
-            // Within this length, bases do without their tree rather than be cut.
-            None if self.length < plan.sure_length => {
-                self.text.memory() + self.bases.memory() <= room
-            }
-            None => fits(self.text.precision(), self.bases.precision()),
+    /// Whether it can take `more` bytes, which are at least a chunk, and hold `beside` bytes too.
+    pub fn has_room_for(&mut self, more: u64, beside: u64, plan: &Plan) -> Result<bool> {
+        let seems_to = |frame: &Self| {
+            let mut cost = frame.cost(more + HELD_BACK);
+            (cost.length, cost.layout) = (cost.length + more - CHUNK as u64, cost.layout + beside);
+            plan.has_room(&cost, frame.sources)
+        };
+        if !seems_to(self) {
+            self.parts.iter_mut().try_for_each(Part::catch_up)?;
         }
+        Ok(seems_to(self))
     }
 
-    /// What the factorizations would take with these precisions, after `more` bytes of either part.
-    fn needs(&self, text: Precision, bases: Precision, more: u64) -> u64 {
-        let parts = (self.text.needs(text, more)).saturating_add(self.bases.needs(bases, more));
-        parts.saturating_add(self.layout.size())
-    }
-
-    /// Gives each part a tree if there is room for it, the text first.
-    fn share_out(&mut self, plan: &Plan) -> Shares {
-        let room = plan.for_factors(self.length);
-        if self.needs(self.text.precision(), Precision::Phrases, 0) > room {
-            self.text.intake.do_without_tree();
-        }
-        if self.needs(self.text.precision(), self.bases.precision(), 0) > room {
-            self.bases.intake.do_without_tree();
-        }
-        let text = self.text.needs(self.text.precision(), 0);
-        let bases = self.bases.needs(self.bases.precision(), 0);
-        let planned = text + bases + self.layout.size();
-        let spare = room.saturating_sub(planned) / 2;
-        Shares {
-            text: text + spare,
-            bases: bases + spare,
-            pointers: plan.for_pointers(self.length, planned),
+    /// The cost, were `more` new bytes to follow in either part.
+    fn cost(&self, more: u64) -> FrameCost {
+        let [bases, text] = self.parts.each_ref().map(|part| part.cost(more));
+        FrameCost {
+            length: self.length,
+            layout: self.layout.size() + self.packing.as_ref().map_or(0, |it| it.table.size()),
+            text,
+            bases,
         }
     }
 
-    fn content(&self) -> Fingerprint {
-        Fingerprint {
+    pub fn content(&self) -> Fingerprint {
+        let text = Fingerprint {
             length: self.length,
             checksum: self.checksum.finish(),
-        }
-    }
-
-    fn with_parts<'b>(
-        &'b mut self,
-        context: &'b Context,
-    ) -> (Option<&'b mut Splitter>, PartsOf<'a, 'b>) {
-        let parts = PartsOf {
-            layout: &mut self.layout,
-            text: &mut self.text,
-            bases: &mut self.bases,
-            context,
         };
-        (self.splitter.as_mut(), parts)
+        self.packing
+            .as_ref()
+            .map_or(text, |packing| packing.content)
+    }
+
+    /// The checksum of the text so far, to go on from.
+    pub fn hasher(&self) -> XxHash3_64 {
+        self.checksum.clone()
     }
 }
 
-/// In bytes. The parts are factorized one after the other.
-struct Shares {
-    text: u64,
-    bases: u64,
-    pointers: u64,
-}
+/// Where the filter puts the layout and the other parts.
+struct Filtered<'a, 'b>(&'b mut Vec<u8>, &'b mut [Part<'a>; 2], &'b Context<'b>);
 
-/// Where the filter puts what it has parted.
-struct PartsOf<'a, 'b> {
-    layout: &'b mut Vec<u8>,
-    text: &'b mut TextPart<'a>,
-    bases: &'b mut BasesPart<'a>,
-    context: &'b Context<'b>,
-}
-
-impl Parts for PartsOf<'_, '_> {
+impl Parts for Filtered<'_, '_> {
     fn text(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.text.push(offset, bytes, self.context)
+        self.1[Role::Text as usize].push(Some(offset), bytes, self.2)
     }
 
     fn bases(&mut self, bases: &[u8]) -> Result<()> {
-        self.bases.push(bases, self.context)
+        self.1[Role::Bases as usize].push(None, bases, self.2)
     }
 
     fn layout(&mut self, bytes: &[u8]) -> Result<()> {
-        self.layout.make_room(bytes.len())?;
-        self.layout.extend_from_slice(bytes);
+        self.0.make_room(bytes.len())?;
+        self.0.extend_from_slice(bytes);
         Ok(())
     }
 }

@@ -1,17 +1,21 @@
 //! Writing archives. [`frame`] shows the whole way of the data.
 
-mod bases_part;
+mod fold;
+mod follower;
 mod frame;
+mod matches;
+mod opening;
+mod part;
 mod sources;
-mod text_part;
 mod writer;
 
 use std::io::{Read, Write};
 
 pub use writer::Writer;
 
-use super::plan::Plan;
+use super::plan::{Plan, ReferenceCost};
 use super::{CompressOptions, Summary};
+use crate::context::Note;
 use crate::factor::{FactorOptions, factorize, mostly_new};
 use crate::text::{CheckedText, for_each_chunk, for_each_read};
 use crate::{Context, Encoder, Result, Text};
@@ -30,11 +34,9 @@ pub fn compress(
     options: &CompressOptions,
     context: &Context,
 ) -> Result<Summary> {
-    with_checked_reference(context, |context| {
-        let mut writer = Writer::new(output, options, context)?;
-        for_each_read(input, |bytes| writer.push(bytes))?;
-        writer.end_archive()
-    })
+    let mut writer = Writer::new(output, options, context)?;
+    for_each_read(input, |bytes| writer.push(bytes))?;
+    writer.end_archive()
 }
 
 /// Compresses a text that can be read at any offset, into the same archive as [`compress`] does.
@@ -48,11 +50,16 @@ pub fn compress_text(
 ) -> Result<Summary> {
     let text = CheckedText::new(text)?;
     let options = &without_futile_scan(&text, options, context)?;
-    with_checked_reference(context, |context| {
-        let mut writer = Writer::new(output, options, context)?.reading_back_from(&text);
-        for_each_chunk(&text, |_, bytes| writer.push(bytes))?;
-        writer.end_archive()
-    })
+    let mut writer = Writer::new(output, options, context)?.reading_back_from(&text);
+    for_each_chunk(&text, |_, bytes| writer.push(bytes))?;
+    writer.end_archive()
+}
+
+/// Fails as compressing would if the options are invalid, or their bound is too small beside the
+/// context's reference.
+#[cfg(feature = "cli")]
+pub(crate) fn expect_room_to_compress(options: &CompressOptions, context: &Context) -> Result<()> {
+    Writer::new(std::io::sink(), options, context).map(drop)
 }
 
 /// Turns the kernel off for one exact frame of mostly new text. The archive stays the same.
@@ -61,23 +68,16 @@ fn without_futile_scan(
     options: &CompressOptions,
     context: &Context,
 ) -> Result<CompressOptions> {
-    let (plan, mut options) = (Plan::new(options, 0)?, *options);
-    if !plan.is_folded() && plan.text_purpose().scans() && text.size() <= plan.sure_length {
+    if options.spec(0).folded {
+        return Ok(*options);
+    }
+    let (plan, mut options) = (Plan::new(options, ReferenceCost::default())?, *options);
+    if plan.text_search(true).scans() && text.size() <= plan.sure_length {
         let new_bytes = mostly_new(text, &options.factors, context)?;
-        context.note_new_bytes([new_bytes, None]);
+        new_bytes.inspect(|&count| context.note(Note::NewBytes(count)));
         options.factors.kernel = new_bytes.is_none();
     }
     Ok(options)
-}
-
-fn with_checked_reference<T>(
-    context: &Context,
-    work: impl FnOnce(&Context) -> Result<T>,
-) -> Result<T> {
-    match context.reference() {
-        Some(reference) => work(&context.with_reference(&CheckedText::new(reference)?)),
-        None => work(context),
-    }
 }
 
 /// Streams the factors of `text` to any encoder, and finishes it. No archive is put around them.

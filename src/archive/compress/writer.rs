@@ -1,10 +1,15 @@
 //! Cutting the input into frames as it comes, and writing each once it is complete.
 
 use std::io::{self, Write};
+use std::slice::from_ref;
 
 use super::frame::Frame;
+use super::opening::Opening;
 use super::sources::Sources;
-use crate::archive::container::{FrameReader, end_mark};
+use crate::archive::container::{
+    FrameReader, Link, Member, end_mark, nothing_before, write_member_list,
+};
+use crate::archive::earlier::Continued;
 use crate::archive::plan::{CHUNK, Plan};
 use crate::archive::restorer::Restorer;
 use crate::archive::{CompressOptions, Summary};
@@ -16,7 +21,8 @@ use crate::{Context, Error, Result, Text};
 ///
 /// Repeats may lie any distance apart, so nothing reaches the output before a frame is complete,
 /// and most of the work is done in [`Self::finish`]. A writer that is dropped without it leaves an
-/// output that does not pass for an archive. The context's reference must not change meanwhile.
+/// output that does not pass for an archive. So does one that has failed, and none of its errors
+/// but those of [`Write::flush`] has a kind that invites a retry.
 ///
 /// ```
 /// use std::io::Write;
@@ -36,27 +42,67 @@ pub struct Writer<'a, W> {
     /// The whole input, where it can be read again.
     original: Option<&'a dyn Text>,
     sources: Sources<'a>,
+    is_appended: bool,
+    opening: Option<Opening>,
     frame: Option<Frame<'a>>,
     /// The start of a chunk. Frames take the same chunks however the input comes, and so end alike.
     unfinished_chunk: Vec<u8>,
     /// Of the frames that are written.
     summary: Summary,
+    link: Link,
+    last_frame_length: Option<u64>,
+    copied_from_reference: u64,
     has_failed: bool,
 }
 
 impl<'a, W: Write + Send> Writer<'a, W> {
     /// Starts an archive. Fails if the options are invalid, or their memory is too small to work in.
     pub fn new(output: W, options: &CompressOptions, context: &Context<'a>) -> Result<Self> {
-        let sources = Sources::new(options, context)?;
+        Self::with_sources(
+            output,
+            Sources::of_context(options, context)?,
+            options,
+            context,
+        )
+    }
+
+    /// Starts an archive with members. It copies from what it continues, or else from the reference.
+    pub(in crate::archive) fn appending(
+        output: W,
+        continued: Option<Continued<'a>>,
+        options: &CompressOptions,
+        context: &Context<'a>,
+    ) -> Result<Self> {
+        let sources = match continued {
+            Some(continued) => Sources::of_archive(continued),
+            None => Sources::of_context(options, context)?,
+        };
+        let mut writer = Self::with_sources(output, sources, options, context)?;
+        writer.is_appended = true;
+        Ok(writer)
+    }
+
+    fn with_sources(
+        output: W,
+        sources: Sources<'a>,
+        options: &CompressOptions,
+        context: &Context<'a>,
+    ) -> Result<Self> {
+        let (plan, inflated) = (Plan::new(options, sources.cost())?, sources.inflated());
         Ok(Self {
             output: Counted { output, count: 0 },
-            plan: Plan::new(options, sources.memory())?,
+            opening: (plan.for_opening).map(|budget| Opening::new(budget, inflated)),
+            plan,
             context: *context,
             original: None,
             sources,
+            is_appended: false,
             frame: None,
             unfinished_chunk: Vec::new(),
             summary: Summary::default(),
+            link: Link::default(),
+            last_frame_length: None,
+            copied_from_reference: 0,
             has_failed: false,
         })
     }
@@ -78,7 +124,7 @@ impl<'a, W: Write + Send> Writer<'a, W> {
         Self { original, ..self }
     }
 
-    pub(super) fn push(&mut self, mut bytes: &[u8]) -> Result<()> {
+    pub(in crate::archive) fn push(&mut self, mut bytes: &[u8]) -> Result<()> {
         self.unless_failed(|writer| {
             while !bytes.is_empty() {
                 bytes = &bytes[writer.push_some(bytes)?..];
@@ -88,12 +134,22 @@ impl<'a, W: Write + Send> Writer<'a, W> {
     }
 
     pub(super) fn end_archive(&mut self) -> Result<Summary> {
+        self.end_with(&[])
+    }
+
+    /// Only an appended archive has `members`.
+    pub(in crate::archive) fn end_with(&mut self, members: &[Member]) -> Result<Summary> {
         self.unless_failed(|writer| {
             if writer.frame.is_some() || writer.summary.frames == 0 {
                 writer.pass_on_unfinished_chunk()?;
-                writer.write_frame()?;
+                writer.write_frame(true)?;
             }
-            writer.output.write_all(&end_mark(writer.summary.frames))?;
+            let (input, copied) = (writer.summary.original_size, writer.copied_from_reference);
+            writer.sources.finish(input, copied, &writer.context)?;
+            match writer.is_appended {
+                true => write_member_list(members, writer.link, &mut writer.output)?,
+                false => writer.output.write_all(&end_mark(writer.summary.frames))?,
+            }
             Ok(writer.output.flush()?)
         })?;
         self.summary.archive_size = self.output.count;
@@ -117,16 +173,9 @@ impl<'a, W: Write + Send> Writer<'a, W> {
             && let Some(frame) = &mut self.frame
             && !frame.has_room(&self.plan)?
         {
-            self.write_frame()?;
+            self.write_frame(false)?;
         }
-        let (written, asked_for) = (self.summary.original_size, self.plan.options.frame_size);
-        if self.frame.is_none()
-            && self.summary.frames == 1
-            && asked_for.is_none_or(|size| size.get() != written)
-        {
-            self.context.note(Note::Cut(written));
-        }
-        let length = self.frame()?.len();
+        let length = self.frame_length()?;
         let missing = self.plan.chunk_after(length) - self.unfinished_chunk.len();
         let count = missing.min(bytes.len());
         if is_between_chunks && count == missing {
@@ -140,27 +189,41 @@ impl<'a, W: Write + Send> Writer<'a, W> {
             }
         }
         // At once, since more input may be long in coming.
-        if self.frame()?.len() == self.plan.longest_frame {
-            self.write_frame()?;
+        if self.frame_length()? == self.plan.longest_frame {
+            self.write_frame(false)?;
         }
         Ok(count)
     }
 
     fn frame(&mut self) -> Result<&mut Frame<'a>> {
-        let start = self.summary.original_size;
         Ok(match &mut self.frame {
             Some(frame) => frame,
             none => {
-                let is_rereadable = self.original.is_some();
-                none.insert(Frame::new(
-                    &self.plan,
-                    is_rereadable,
-                    &mut self.sources,
-                    start,
-                    &self.context,
-                )?)
+                let (written, asked_for) =
+                    (self.summary.original_size, self.plan.options.frame_size);
+                if self.summary.frames == 1 && asked_for.is_none_or(|size| size.get() != written) {
+                    self.context.note(Note::Cut(written));
+                }
+                let (plan, is_rereadable) = (&self.plan, self.original.is_some());
+                // Later frames go by the last one, so that a file and a pipe give the same archive.
+                let size = self
+                    .original
+                    .map(Text::size)
+                    .filter(|_| !plan.options.repack);
+                let length = (self.last_frame_length.or(size))
+                    .map_or(plan.longest_frame, |length| length.min(plan.longest_frame));
+                let started = self
+                    .sources
+                    .start(length, is_rereadable, plan, &self.context);
+                none.insert(Frame::new(started?, plan))
             }
         })
+    }
+
+    /// How much input the frame has taken.
+    fn frame_length(&mut self) -> Result<u64> {
+        let length = self.frame()?.len();
+        Ok((self.opening.as_ref().and_then(Opening::packed_length)).unwrap_or(length))
     }
 
     fn pass_on_unfinished_chunk(&mut self) -> Result<()> {
@@ -174,30 +237,46 @@ impl<'a, W: Write + Send> Writer<'a, W> {
     fn pass_on(&mut self, chunk: &[u8]) -> Result<()> {
         let (context, done) = (
             self.context,
-            self.summary.original_size + self.frame()?.len(),
+            self.summary.original_size + self.frame_length()?,
         );
-        let phase = self.plan.text_purpose().intake_phase();
+        let phase = self.plan.text_search(false).first_phase();
         context.report(phase, done, self.original.map_or(0, Text::size))?;
-        self.frame()?.push(chunk, &context)
+        let (Some(opening), Some(frame)) = (&mut self.opening, &mut self.frame) else {
+            return self.frame()?.push(chunk, &context);
+        };
+        match opening.push(chunk, frame, self.original.is_some(), &self.plan, &context)? {
+            [] => Ok(()),
+            rest => self.write_frame(false).and_then(|()| self.pass_on(rest)),
+        }
     }
 
-    fn write_frame(&mut self) -> Result<()> {
-        let frame = self.frame.take().expect("a frame has been started");
-        let (index, start) = (self.summary.frames as u32, self.summary.original_size);
-        let range = start..start + frame.len();
+    fn write_frame(&mut self, is_last: bool) -> Result<()> {
+        let (place, start) = ((self.link, self.is_appended), self.summary.original_size);
+        let range = start..start + self.frame_length()?;
+        let mut frame = self.frame.take().expect("a frame has been started");
+
         let original = self.original.map(|text| Excerpt {
             text,
             range: range.clone(),
         });
         let original = original.as_ref().map(|excerpt| excerpt as &dyn Text);
-        if self.plan.options.verify {
+        let opened = match &mut self.opening {
+            Some(opening) => opening.end_frame(is_last, &mut frame, original, &self.context)?,
+            None => None,
+        };
+        let text = opened.as_deref().map_or(original, |opened| Some(opened));
+        let (checksum, text_length) = (frame.content().checksum, frame.len());
+        self.copied_from_reference += if self.plan.options.verify {
             let mut stored = Spool::default();
-            frame.write(index, original, &self.plan, &self.context, &mut stored)?;
+            let copied = frame.write(place, text, &self.plan, &self.context, &mut stored)?;
             self.verify(&stored, original, range.end - start)?;
             io::copy(&mut TextReader::new(&stored), &mut self.output)?;
+            copied
         } else {
-            frame.write(index, original, &self.plan, &self.context, &mut self.output)?;
-        }
+            frame.write(place, text, &self.plan, &self.context, &mut self.output)?
+        };
+        self.link = self.link.after(checksum);
+        self.last_frame_length = Some(text_length);
         self.summary.frames += 1;
         self.summary.original_size = range.end;
         Ok(self.output.flush()?)
@@ -205,11 +284,18 @@ impl<'a, W: Write + Send> Writer<'a, W> {
 
     /// An input that cannot be read again is compared by the checksum that was taken as it came.
     fn verify(&self, stored: &Spool, original: Option<&dyn Text>, length: u64) -> Result<()> {
-        let mut reader = FrameReader::new(TextReader::new(stored), self.summary.frames);
+        let mut reader = FrameReader::new(TextReader::new(stored), self.link);
         let header = reader.header()?.ok_or(Error::Truncated)?;
+        let (context, continued) = (
+            self.sources.shared_in(&self.context),
+            self.sources.continued(),
+        );
+        let limits = (self.plan.for_verifying(length)).beside(continued.map_or(0, |it| it.memory));
+        let mut restorer = Restorer::new(limits, &context);
+        restorer.earlier.given =
+            Some(continued.map_or_else(nothing_before, |it| it.before.clone()));
         let mut restore = |output: &mut dyn Write| {
-            Restorer::new(self.plan.for_verifying(length), &self.context)
-                .restore(&mut reader, header, 0..length, output)
+            (restorer.restore(&mut reader, header, from_ref(&(0..length)), output))
                 .map_err(|error| error.located(None))
         };
         let Some(original) = original else {
@@ -223,7 +309,7 @@ impl<'a, W: Write + Send> Writer<'a, W> {
 
 impl<W: Write + Send> Write for Writer<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.push(bytes)?;
+        self.push(bytes).map_err(Error::into_final)?;
         Ok(bytes.len())
     }
 
@@ -255,6 +341,11 @@ impl<W: Write> Write for Counted<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
+        loop {
+            match self.output.flush() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => return result,
+            }
+        }
     }
 }

@@ -5,6 +5,8 @@ use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 
 use byteorder::{LittleEndian, WriteBytesExt};
 
+use super::header::Version;
+use super::recording::Recording;
 use crate::encode::varint::write_varint;
 use crate::{Error, Result};
 
@@ -75,12 +77,30 @@ impl<W: Write> Write for ChunkWriter<W> {
 pub(super) struct Source<R> {
     input: BufReader<R>,
     offset: u64,
+    pub way_back: WayBack<R>,
+}
+
+/// How to get at frames again that have been passed.
+pub(super) enum WayBack<R> {
+    /// Moves the input by so many bytes.
+    Seek(fn(&mut BufReader<R>, i64) -> io::Result<()>),
+    Recording(Box<Recording>),
 }
 
 impl<R: Read> Source<R> {
     pub fn new(input: R) -> Self {
-        let input = BufReader::with_capacity(CHUNK_SIZE, input);
-        Self { input, offset: 0 }
+        Self {
+            input: BufReader::with_capacity(CHUNK_SIZE, input),
+            offset: 0,
+            way_back: WayBack::Recording(Box::default()),
+        }
+    }
+
+    pub fn allow_seeking(&mut self)
+    where
+        R: Seek,
+    {
+        self.way_back = WayBack::Seek(BufReader::seek_relative);
     }
 
     pub fn offset(&self) -> u64 {
@@ -92,22 +112,41 @@ impl<R: Read> Source<R> {
     }
 
     /// The input need not have been at its start when it was given.
-    pub fn go_to(&mut self, offset: u64) -> io::Result<()>
-    where
-        R: Seek,
-    {
-        self.input
-            .seek_relative(offset.wrapping_sub(self.offset) as i64)?;
+    pub fn go_to(&mut self, offset: u64) -> io::Result<()> {
+        let WayBack::Seek(seek) = self.way_back else {
+            return Err(io::ErrorKind::NotSeekable.into());
+        };
+        seek(&mut self.input, offset.wrapping_sub(self.offset) as i64)?;
         self.offset = offset;
         Ok(())
     }
 
     /// The next `count` bytes, or all that are left.
     pub fn up_to(&mut self, count: u64) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        let read = (&mut self.input).take(count).read_to_end(&mut bytes);
-        self.offset += bytes.len() as u64;
-        Ok(read.map(|_| bytes)?)
+        let mut bytes = Vec::with_capacity(count as usize);
+        while bytes.len() < count as usize
+            && let more @ [_, ..] = self.at_hand()?
+        {
+            let taken = more.len().min(count as usize - bytes.len());
+            bytes.extend_from_slice(&more[..taken]);
+            self.consume(taken);
+        }
+        Ok(bytes)
+    }
+
+    /// Seeks over `count` bytes and reads the chunk size after them, if that saves reading them.
+    fn size_after(&mut self, count: u32) -> Result<Option<[u8; 4]>> {
+        if self.input.buffer().len() >= count as usize || !matches!(self.way_back, WayBack::Seek(_))
+        {
+            return Ok(None);
+        }
+        self.go_to(self.offset + u64::from(count))?;
+        // The buffer is empty now, and filling it would read the next chunk.
+        let mut size = Vec::with_capacity(4);
+        let read = self.input.get_mut().take(4).read_to_end(&mut size);
+        self.offset += size.len() as u64;
+        read?;
+        size.try_into().map(Some).map_err(|_| Error::Truncated)
     }
 
     /// The buffered bytes, of which there are none only at the end.
@@ -120,19 +159,17 @@ impl<R: Read> Source<R> {
         Ok(self.input.buffer())
     }
 
-    /// Passes over zeros, with which tar and dd pad what they write.
-    pub fn skip_zeros(&mut self) -> Result<()> {
+    pub fn skip_while(&mut self, is_skipped: impl Fn(u8) -> bool) -> Result<()> {
         loop {
-            let zeros = self
+            let count = self
                 .at_hand()?
                 .iter()
-                .take_while(|&&byte| byte == 0)
+                .take_while(|&&byte| is_skipped(byte))
                 .count();
-            if zeros == 0 {
+            if count == 0 {
                 return Ok(());
             }
-            self.input.consume(zeros);
-            self.offset += zeros as u64;
+            self.consume(count);
         }
     }
 
@@ -141,17 +178,45 @@ impl<R: Read> Source<R> {
     }
 }
 
+impl<R: Read> BufRead for Source<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.at_hand()
+    }
+
+    fn consume(&mut self, count: usize) {
+        if let WayBack::Recording(recording) = &mut self.way_back {
+            recording.take(&self.input.buffer()[..count]);
+        }
+        self.input.consume(count);
+        self.offset += count as u64;
+    }
+}
+
+impl<R: Read> Read for Source<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.at_hand()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
 /// Reads one body, and ends where the body does.
 pub(crate) struct ChunkReader<'a, R> {
     source: &'a mut Source<R>,
+    longest_chunk: u64,
     left_in_chunk: u32,
     ended: bool,
 }
 
 impl<'a, R: Read> ChunkReader<'a, R> {
-    pub(super) fn new(source: &'a mut Source<R>) -> Self {
+    pub(super) fn new(source: &'a mut Source<R>, version: Version) -> Self {
         Self {
             source,
+            // With a limit, a damaged size cannot swallow the frames that follow.
+            longest_chunk: match version {
+                Version::One | Version::Two => u64::MAX,
+                Version::Three => CHUNK_SIZE as u64,
+            },
             left_in_chunk: 0,
             ended: false,
         }
@@ -165,6 +230,31 @@ impl<'a, R: Read> ChunkReader<'a, R> {
         }
     }
 
+    /// Passes over the rest of the body.
+    pub fn skip(&mut self) -> Result<()> {
+        while !self.ended {
+            match self.source.size_after(self.left_in_chunk)? {
+                Some(size) => self.start_chunk(size)?,
+                None if self.left_in_chunk == 0 => {
+                    let size = self.source.array()?;
+                    self.start_chunk(size)?;
+                }
+                None => {
+                    let count = self.fill_buf()?.len();
+                    self.consume(count);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn start_chunk(&mut self, size: [u8; 4]) -> Result<()> {
+        let size = u32::from_le_bytes(size);
+        Error::expect_in(size.into(), 0..=self.longest_chunk, "a chunk is too long")?;
+        (self.left_in_chunk, self.ended) = (size, size == 0);
+        Ok(())
+    }
+
     /// What [`Self::fill_buf`] has shown, and has not been consumed.
     pub fn buffer(&self) -> &[u8] {
         let bytes = self.source.input.buffer();
@@ -175,8 +265,8 @@ impl<'a, R: Read> ChunkReader<'a, R> {
 impl<R: Read> BufRead for ChunkReader<'_, R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.left_in_chunk == 0 && !self.ended {
-            self.left_in_chunk = u32::from_le_bytes(self.source.array()?);
-            self.ended = self.left_in_chunk == 0;
+            let size = self.source.array()?;
+            self.start_chunk(size)?;
         }
         if !self.ended && self.source.at_hand()?.is_empty() {
             return Err(Error::Truncated.into());
@@ -185,8 +275,7 @@ impl<R: Read> BufRead for ChunkReader<'_, R> {
     }
 
     fn consume(&mut self, count: usize) {
-        self.source.input.consume(count);
-        self.source.offset += count as u64;
+        self.source.consume(count);
         self.left_in_chunk -= count as u32;
     }
 }

@@ -1,4 +1,4 @@
-//! The body of a version 2 frame: a descriptor, its parts, and a *seal*.
+//! The body of a frame from format version 2 on: a directory, its parts, and a *seal*.
 //!
 //! The seal is a hash of the header and of the body's stored bytes. It shows damage without
 //! decoding, so a reader that restores only a stretch can trust what it gets.
@@ -9,7 +9,9 @@ use std::io::{self, BufRead, Read, Write};
 use twox_hash::XxHash3_64;
 
 use super::chunks::{ChunkReader, ChunkWriter, SizeField};
-use super::{Descriptor, FrameReader, Header};
+use super::directory::Directory;
+use super::header::Header;
+use super::version_3::write_directory;
 use crate::encode::Sink;
 use crate::encode::body::{Body, ByteSource};
 use crate::encode::varint::read_varint;
@@ -24,14 +26,14 @@ pub(crate) struct SealedWriter<'a> {
 
 impl<'a> SealedWriter<'a> {
     /// Starts a frame.
-    pub fn new(header: Header, descriptor: &Descriptor, out: Sink<'a>) -> Result<Self> {
+    pub fn new(header: Header, tie: u64, directory: &Directory, out: Sink<'a>) -> Result<Self> {
         out.write_all(&header.to_bytes())?;
         let (body, hasher) = (
             ChunkWriter::new(out, SizeField::Fixed),
             hasher_after(header),
         );
         let mut writer = Self { body, hasher };
-        descriptor.write(&mut writer)?;
+        write_directory(directory, header, tie, &mut writer)?;
         Ok(writer)
     }
 
@@ -67,38 +69,38 @@ fn hasher_after(header: Header) -> XxHash3_64 {
     hasher
 }
 
-pub(crate) struct SealedReader<'a, R> {
+pub(super) struct SealedReader<'a, R> {
     body: ChunkReader<'a, R>,
     /// Has all that was read but the `last` bytes, which may turn out to be the seal.
     hasher: XxHash3_64,
     last: Vec<u8>,
+    buffer_size: usize,
 }
 
 impl<'a, R: Read> SealedReader<'a, R> {
-    /// Reads the body that follows `header`. `read` may take any number of its parts, in order.
+    /// Has `read` take the `body` that follows `header`, up to its seal, and also returns that.
     pub fn read_body<T>(
-        reader: &'a mut FrameReader<R>,
+        body: ChunkReader<'a, R>,
         header: Header,
-        read: impl FnOnce(&Descriptor, &mut Self) -> Result<T>,
-    ) -> Result<T> {
-        let (body, hasher) = (reader.body(), hasher_after(header));
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, u64)> {
+        let hasher = hasher_after(header);
         let mut sealed = Self {
             body,
             hasher,
             last: Vec::new(),
+            // Clearing a larger buffer would take longer than reading a small frame.
+            buffer_size: header.spec.length.clamp(1 << 9, 1 << 16) as usize,
         };
-        let result = Descriptor::read(header.spec, &mut sealed)
-            .and_then(|descriptor| read(&descriptor, &mut sealed));
+        let result = read(&mut sealed).and_then(|value| {
+            let seal = sealed.integer(SEAL_SIZE)?;
+            sealed.expect_end().map(|()| (value, seal))
+        });
         match result {
-            // What a descriptor asks for counts only if it is not the work of damage.
+            // What a body asks for counts only if it is not the work of damage.
             Ok(_)
             | Err(
-                Error::MemoryBound { .. }
-                | Error::OutOfMemory { .. }
-                | Error::TemporaryFile { .. }
-                | Error::Unsupported { .. }
-                | Error::MissingReference { .. }
-                | Error::WrongReference { .. },
+                Error::OutOfMemory { .. } | Error::TemporaryFile { .. } | Error::Unsupported { .. },
             ) => sealed.check_seal().and(result),
             Err(error) => Err(sealed.body.explain(error)),
         }
@@ -106,22 +108,17 @@ impl<'a, R: Read> SealedReader<'a, R> {
 
     /// Has `decode` read the next part, and passes over what it leaves of it.
     pub fn part(&mut self, decode: impl FnOnce(&mut Body) -> Result<()>) -> Result<()> {
+        let buffer_size = self.buffer_size;
         let mut part = PartReader {
             body: self,
             left_in_chunk: 0,
             ended: false,
         };
-        let decoded = decode(&mut Body::with_capacity(1 << 16, &mut part));
+        let decoded = decode(&mut Body::with_capacity(buffer_size, &mut part));
         match decoded {
             Err(Error::Truncated) if part.ended => Err(Error::Damaged("a part ends too early")),
             decoded => decoded.and_then(|()| Ok(io::copy(&mut part, &mut io::sink()).map(drop)?)),
         }
-    }
-
-    /// Fails unless only the seal is left.
-    pub fn expect_no_more_parts(&mut self) -> Result<()> {
-        self.integer(SEAL_SIZE)?;
-        self.expect_end()
     }
 
     fn check_seal(&mut self) -> Result<()> {

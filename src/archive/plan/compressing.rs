@@ -4,18 +4,21 @@
 //! Folded frames then keep only pointers while their codecs run, so those get the memory after it.
 
 use std::num::NonZeroU64;
+use std::ops::Range;
 
-use super::{BUFFERS, expect_room, least_for_parts};
+use super::bound::{BUFFERS, expect_room};
+use super::restoring::{Limits, least_for_parts};
 use crate::archive::CompressOptions;
 use crate::archive::container::MAX_FRAME_LENGTH;
 use crate::cst::MAX_TEXT_BYTES;
 use crate::encode::fold::Folder;
-use crate::encode::{Effort, EncoderKind, TextCodec, bases, exact};
-use crate::factor::{self, Algorithm, Engine, FactorOptions, Purpose, peak_memory};
+use crate::encode::preset::LEVELS;
+use crate::encode::{Effort, TextCodec, bases, exact};
+use crate::factor::{self, Algorithm, Engine, FactorOptions, Room, Search, TreeUse, peak_memory};
 use crate::filter::{Filter, SPLITTER_MEMORY};
-use crate::kernel::Precision;
+use crate::repack;
 use crate::restore::FlatText;
-use crate::text::CheckedText;
+use crate::text::{Backing, CheckedText};
 use crate::{Error, Result, SymbolWidth};
 
 /// The input that a frame takes between two looks at its memory.
@@ -30,10 +33,10 @@ const ENCODER_SHARE: u64 = 3;
 const POINTER_SHARE: u64 = 16;
 /// What a base takes if all are new: on both strands itself, and its share of the phrases' tables.
 const BYTES_A_BASE: u64 = 7;
-/// Up to this level, Zstandard is so quick that the tree would take nearly all the time.
-const LAST_LEVEL_WITHOUT_TREE: u8 = 3;
-/// Up to this level, no tree is built for noise, or of a reference for a little new text.
-const LAST_THRIFTY_LEVEL: u8 = 6;
+/// The index of a reference may take one part in so many of what a bound has to spare.
+const INDEX_SHARE: u64 = 16;
+/// A tree gains less than longer frames do, where it leaves room only for shorter ones than this.
+const SHORTEST_FRAME_FOR_TREE: u64 = 1 << 21;
 /// Stands for no bound, and leaves room for sums.
 const UNBOUNDED: u64 = 1 << 62;
 
@@ -44,20 +47,115 @@ pub(crate) struct Plan {
     /// The length up to which any input stays in one frame, if there is no reference.
     pub sure_length: u64,
     pub longest_frame: u64,
+    /// What the index of the reference may take.
+    pub for_index: u64,
+    /// None unless streams are opened.
+    pub for_opening: Option<repack::Budget>,
+}
+
+impl CompressOptions {
+    /// The length that is sure to fit in a frame: without a reference, an input that is no longer
+    /// stays in one piece. A frame of repetitive input can be far longer.
+    ///
+    /// Fails with [`Error::MemoryBound`] if [`Self::memory`] is too small to work in.
+    pub fn frame_length(&self) -> Result<u64> {
+        Plan::new(self, ReferenceCost::default()).map(|plan| plan.sure_length)
+    }
+}
+
+/// What a reference takes, in bytes.
+#[derive(Default)]
+pub(crate) struct ReferenceCost {
+    pub reading: u64,
+    /// From the least to the most that is of use.
+    pub index: Range<u64>,
+}
+
+/// What a frame scans of the reference.
+#[derive(Clone, Copy)]
+pub(crate) enum SourceUse {
+    None,
+    All,
+    /// The stretches that its input is related to.
+    Followed,
+}
+
+/// What a part of a frame takes, in bytes.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PartCost {
+    /// While it comes in.
+    pub reading: u64,
+    /// Until it is folded: without a tree if it can do so, and as its level asks.
+    pub least: u64,
+    pub wanted: u64,
+    /// While the codecs read it.
+    pub afterwards: u64,
+}
+
+pub(crate) struct FrameCost {
+    pub length: u64,
+    pub layout: u64,
+    pub text: PartCost,
+    pub bases: PartCost,
+}
+
+impl FrameCost {
+    fn with(&self, text: u64, bases: u64) -> u64 {
+        text.saturating_add(bases).saturating_add(self.layout)
+    }
+}
+
+/// What the stages of a part may take, in bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct PartBudget {
+    pub matches: Room,
+    /// For pages of the text that folding reads at random.
+    pub cache: u64,
+    /// For matches that wait to be folded.
+    pub seeds: u64,
+    pub pointers: u64,
+}
+
+pub(crate) struct Budgets {
+    pub text: PartBudget,
+    pub bases: PartBudget,
+    level: u8,
+    /// What the codecs share with the parts' bytes and pointers, and what those bytes take.
+    shared: u64,
+    held: u64,
+    least_for_codec: u64,
+}
+
+impl Budgets {
+    /// What each codec may do in its turn, beside pointers of so many bytes.
+    pub fn codec(&self, pointers: u64) -> Effort {
+        let beside = (self.held + pointers).max(FlatText::MIN_MEMORY);
+        Effort {
+            level: self.level,
+            memory: self.shared.saturating_sub(beside).max(self.least_for_codec),
+        }
+    }
 }
 
 impl Plan {
-    pub fn new(options: &CompressOptions, reference_memory: u64) -> Result<Self> {
+    pub fn new(options: &CompressOptions, reference: ReferenceCost) -> Result<Self> {
         if options.factors.symbol_width != SymbolWidth::U8 {
             return Err(Error::InvalidOptions("an archive's symbols are bytes"));
         }
-        if !(1..=9).contains(&options.level) {
+        if !LEVELS.contains(&options.level) {
             return Err(Error::InvalidOptions("the level must be from 1 to 9"));
         }
         factor::check(&options.factors)?;
         let asked_for = options.frame_size.map_or(MAX_FRAME_LENGTH, NonZeroU64::get);
         let is_folded = options.spec(0).folded;
-        let buffers = BUFFERS + reference_memory;
+        if options.repack && !is_folded {
+            return Err(Error::InvalidOptions(
+                "exact factors are those of the bytes as given; repacking needs a folded archive",
+            ));
+        }
+        let least_opening = options.repack.then(|| repack::Budget::new(0));
+        let opening = |budget: Option<repack::Budget>| budget.map_or(0, repack::Budget::memory);
+        let buffers = BUFFERS + reference.reading + reference.index.start + opening(least_opening);
         let bound = options.memory.unwrap_or(UNBOUNDED).min(UNBOUNDED);
         let mut plan = Self {
             options: *options,
@@ -67,16 +165,21 @@ impl Plan {
                 Engine::Trie => MAX_FRAME_LENGTH,
             }),
             longest_frame: asked_for.min(MAX_FRAME_LENGTH),
+            for_index: reference.index.start,
+            for_opening: None,
         };
         let (shortest, for_restoring) = match is_folded {
             true => (MIN_FOLDED_LENGTH, least_for_parts(plan.longest_frame)),
             false => (MIN_FRAME_LENGTH, 0),
         };
         let shortest = shortest.min(plan.sure_length);
-        expect_room(
-            buffers + plan.for_any_text(shortest, 0).max(for_restoring),
-            bound,
-        )?;
+        let first_text = least_opening.map_or(shortest, |budget| budget.reserve);
+        let least = buffers + plan.for_any_text(first_text, 0).max(for_restoring);
+        expect_room(least, bound)?;
+        plan.for_opening = options.repack.then(|| repack::Budget::new(bound - least));
+        plan.bound -= opening(plan.for_opening) - opening(least_opening);
+        let denser = (reference.index.end - plan.for_index).min((bound - least) / INDEX_SHARE);
+        (plan.for_index, plan.bound) = (plan.for_index + denser, plan.bound - denser);
         // Round lengths, of five significant bits, keep the cuts in place when the bound moves a little.
         let round = (0..44)
             .rev()
@@ -87,7 +190,7 @@ impl Plan {
         let length =
             lengths.find(|&length| plan.for_any_text(length, bound / ENCODER_SHARE) <= plan.bound);
         plan.sure_length = length.unwrap_or(0).max(shortest);
-        if !is_folded && !plan.text_purpose().scans() {
+        if !is_folded && !plan.text_search(false).scans() {
             plan.longest_frame = plan.sure_length;
         }
         Ok(plan)
@@ -97,36 +200,49 @@ impl Plan {
         self.options.spec(0).folded
     }
 
-    pub fn text_purpose(&self) -> Purpose {
-        let CompressOptions {
-            factors,
-            encoder,
-            level,
-            ..
-        } = self.options;
-        let is_zstd = self.is_folded() && encoder == EncoderKind::Zstd && factors.kernel;
-        Purpose {
-            precision: match is_zstd && level <= LAST_LEVEL_WITHOUT_TREE {
-                true => Precision::Phrases,
-                false => Precision::Bytes,
-            },
-            is_thrifty: is_zstd && level <= LAST_THRIFTY_LEVEL,
-            ..factors.into()
+    pub fn text_search(&self, is_rereadable: bool) -> Search {
+        let options = self.options;
+        let tree = match self.is_folded() && options.factors.kernel {
+            true => options.encoder.tree_use(options.level),
+            false => TreeUse::Always,
+        };
+        let backing = match tree {
+            // With no tree to make room for, the new text stays where it is read most quickly.
+            TreeUse::Never => Backing::Memory,
+            _ if is_rereadable => Backing::Original,
+            _ => Backing::TemporaryFile,
+        };
+        Search {
+            tree,
+            spares_tree: tree == TreeUse::WhereItPays
+                && options.encoder.time_price(options.level).is_some(),
+            ..Search::exact(options.factors, backing)
         }
     }
 
-    pub fn bases_purpose(&self) -> Purpose {
-        let text = self.text_purpose();
-        Purpose {
+    pub fn bases_search(&self, has_sources: bool) -> Search {
+        let for_text = self.text_search(false).tree;
+        Search {
             options: FactorOptions {
                 algorithm: Algorithm::Lz77,
-                ..text.options
+                ..self.options.factors
             },
-            alphabet_size: Some(4),
             // A few variants are all that a genome adds, and the tree finds their cheapest sources.
-            is_thrifty: false,
-            ..text
+            tree: match for_text {
+                TreeUse::Never => TreeUse::Never,
+                TreeUse::WhereItPays | TreeUse::Always => TreeUse::Always,
+            },
+            // The second step would have to scan all the sources again.
+            spares_tree: for_text == TreeUse::WhereItPays && !has_sources,
+            alphabet_size: Some(4),
+            // No file has the bases alone, and their tree leaves room for them.
+            backing: Backing::Memory,
         }
+    }
+
+    pub fn bases_model(&self, length: u64, budgets: &Budgets) -> bases::Model {
+        let Effort { level, memory } = budgets.codec(0);
+        bases::Model::choose(self.options.encoder, level, length, memory)
     }
 
     /// The bytes of the chunk that follows `length` bytes of a frame.
@@ -140,7 +256,7 @@ impl Plan {
     }
 
     /// What the factorizations of a frame of `length` bytes may take together.
-    pub fn for_factors(&self, length: u64) -> u64 {
+    fn for_factors(&self, length: u64) -> u64 {
         let left = self
             .bound
             .saturating_sub(self.beside_factors(length, self.bound / ENCODER_SHARE));
@@ -155,28 +271,80 @@ impl Plan {
         self.for_factors(0) / 3 * 2
     }
 
-    /// What the pointers of such a frame may take, if its factorizations take `factors` bytes. Half
-    /// of what is spare stays for the codecs.
-    pub fn for_pointers(&self, length: u64, factors: u64) -> u64 {
-        let allowed = self.for_factors(length);
-        allowed / POINTER_SHARE + allowed.saturating_sub(factors) / 2
+    /// Whether a frame may take another chunk, with which it would have this cost at worst.
+    pub fn has_room(&self, cost: &FrameCost, sources: SourceUse) -> bool {
+        let FrameCost { text, bases, .. } = cost;
+        let is_tight = self.is_folded() && self.sure_length < SHORTEST_FRAME_FOR_TREE;
+        let needed = match sources {
+            // Within this length, bases do without their tree rather than be cut.
+            SourceUse::None if cost.length < self.sure_length => text.reading + bases.reading,
+            SourceUse::None | SourceUse::Followed if !is_tight => {
+                cost.with(text.wanted, bases.wanted)
+            }
+            // Another frame would have to scan all of the reference again.
+            _ => cost.with(text.least, bases.least),
+        };
+        needed <= self.for_factors(cost.length + CHUNK as u64)
     }
 
-    /// What the codec of such a frame may do, beside `held` bytes of text and pointers.
-    pub fn effort(&self, length: u64, held: u64) -> Effort {
-        let beside = CheckedText::memory(length) + held.max(FlatText::MIN_MEMORY);
-        Effort {
+    /// Every budget of a complete frame. Its parts are factorized one after the other, and each
+    /// gets a tree if there is room for it, the text first.
+    pub fn budgets(&self, cost: &FrameCost) -> Budgets {
+        let (length, room) = (cost.length, self.for_factors(cost.length));
+        let pick = |part: PartCost, has_tree| if has_tree { part.wanted } else { part.least };
+        let text_has_tree =
+            !self.is_folded() || cost.with(cost.text.wanted, cost.bases.least) <= room;
+        let text = pick(cost.text, text_has_tree);
+        let bases_have_tree = cost.with(text, cost.bases.wanted) <= room;
+        let bases = pick(cost.bases, bases_have_tree);
+        let spare = room.saturating_sub(cost.with(text, bases));
+        // The other half of what is spare stays for the codecs.
+        let pointers = (room / POINTER_SHARE + spare / 2) / 2;
+        let (text_matches, held) = match self.is_folded() {
+            true => (
+                text + spare / 4,
+                cost.with(cost.text.afterwards, cost.bases.afterwards),
+            ),
+            // An exact encoder runs beside the passes. Where the whole tree is sure to fit, it gets
+            // the same room with a kernel or without.
+            false if length <= self.sure_length => {
+                (room, peak_memory(length, &self.options.factors))
+            }
+            false => (room, text),
+        };
+        Budgets {
+            text: PartBudget {
+                matches: Room {
+                    memory: text_matches,
+                    allows_tree: text_has_tree,
+                },
+                cache: spare / 4,
+                seeds: 0,
+                pointers,
+            },
+            bases: PartBudget {
+                matches: Room {
+                    memory: bases + spare / 2,
+                    allows_tree: bases_have_tree,
+                },
+                cache: 0,
+                seeds: pointers / 4,
+                pointers: pointers / 4 * 3,
+            },
             level: self.options.level,
-            memory: self
-                .bound
-                .saturating_sub(beside)
-                .max(self.encoder_memory(length, 0)),
+            shared: self.bound.saturating_sub(CheckedText::memory(length)),
+            held,
+            least_for_codec: self.encoder_memory(length, 0),
         }
     }
 
     /// The bound for restoring a frame while its input is still at hand.
-    pub fn for_verifying(&self, length: u64) -> Option<u64> {
-        (self.options.memory).map(|bound| bound - CheckedText::memory(length))
+    pub fn for_verifying(&self, length: u64) -> Limits {
+        Limits {
+            memory: (self.options.memory)
+                .map(|bound| bound - CheckedText::memory(length) - self.for_index),
+            output: None,
+        }
     }
 
     /// What a frame of `length` bytes takes at worst.

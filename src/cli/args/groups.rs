@@ -9,9 +9,39 @@ use crate::{CompressOptions, EncoderKind, Filter, SymbolWidth};
 use clap::{ArgAction, Args};
 
 use super::level::Level;
-use super::{MemoryBound, usage, values};
-use crate::cli::output::Destination;
+use super::misuse::usage;
+use super::sequences::RegionChoice;
+use super::values::{self, MemoryBound};
+use crate::cli::paths::is_standard;
 use crate::cli::size;
+
+/// Where the user asked for the output to go.
+#[derive(Clone, Copy)]
+pub enum Destination<'a> {
+    /// The command decides.
+    Default,
+    Stdout,
+    Path(&'a Path),
+    /// Under the name that the command derives, but in this directory.
+    Directory(&'a Path),
+}
+
+impl<'a> Destination<'a> {
+    pub fn named(path: &'a Path) -> Self {
+        match is_standard(path) {
+            true => Self::Stdout,
+            false => Self::Path(path),
+        }
+    }
+
+    /// For the commands that print by default.
+    pub fn path(self) -> Option<&'a Path> {
+        match self {
+            Self::Path(path) => Some(path),
+            _ => None,
+        }
+    }
+}
 
 #[derive(Args)]
 pub struct Placement {
@@ -127,17 +157,23 @@ pub struct Symbols {
 #[command(next_help_heading = "Compression")]
 pub struct Compression {
     /// How the factors are stored
-    #[arg(short, long, default_value = "zstd", value_parser = values::encoder())]
-    #[arg(default_value_if("best", "true", "cm"))]
+    #[arg(short, long, value_parser = values::encoder())]
+    #[arg(default_value = CompressOptions::default().encoder.name())]
     encoder: EncoderKind,
-    /// Make the smallest archives: the same as -e cm
+    /// Make the smallest archives, with -e cm; a later level undoes it
     #[arg(long, overrides_with = "encoder")]
     best: bool,
     #[command(flatten)]
     level: Level,
     /// Part sequences from their headers and lines first; auto goes by the content
-    #[arg(long, default_value = "auto", value_parser = values::filter())]
+    #[arg(long, default_value = Filter::default().name(), value_parser = values::filter())]
     filter: Filter,
+    /// Look inside gzip and zip data; restoring gives the same bytes back
+    #[arg(long)]
+    repack: bool,
+    /// Take the content of gzip, bgzip, xz and zstd inputs and references
+    #[arg(long)]
+    pub unpack: bool,
     /// Store every factor as a factor; raw and varint always do
     #[arg(long)]
     exact: bool,
@@ -152,20 +188,37 @@ pub struct Compression {
 }
 
 impl Compression {
-    pub fn options(&self, referring: &Referring) -> clap::error::Result<CompressOptions> {
+    pub fn options(
+        &self,
+        referring: &Referring,
+        appends: bool,
+    ) -> clap::error::Result<CompressOptions> {
         let mut options = CompressOptions::default();
         options.factors = self.factoring.options()?;
-        options.encoder = self.encoder;
+        options.encoder = if self.best {
+            EncoderKind::Cm
+        } else {
+            self.encoder
+        };
         options.level = self.level.0.unwrap_or(options.level);
         options.filter = self.filter;
+        options.repack = self.repack;
         options.exact = self.exact;
         options.verify = self.verify;
         options.frame_size = self.frame_size;
-        let folds = !self.exact && self.encoder.folds(options.factors.algorithm);
-        if referring.reference.is_some() && !folds {
-            return Err(usage(
-                "--reference needs LZ77 and the encoder zstd or cm, without --exact",
-            ));
+        let folds = !self.exact && options.encoder.folds(options.factors.algorithm);
+        let needs_folding = [
+            (self.repack, "--repack"),
+            (!referring.references.is_empty(), "--reference"),
+            (appends, "--append"),
+        ];
+        if let Some((_, option)) = needs_folding
+            .iter()
+            .find(|(is_given, _)| *is_given && !folds)
+        {
+            return Err(usage(format!(
+                "{option} needs LZ77, and does not go with --exact, -e raw or -e varint"
+            )));
         }
         Ok(options)
     }
@@ -194,19 +247,44 @@ pub struct Restoring {
     /// Restore only the FASTA records of this name; may be repeated
     #[arg(long = "record", value_name = "NAME", conflicts_with_all = ["rm", "offset", "size"])]
     pub records: Vec<OsString>,
+    /// Restore only the member of this name, or look only inside it; may be repeated
+    #[arg(long = "member", value_name = "NAME", conflicts_with_all = ["rm", "offset", "size"])]
+    pub members: Vec<OsString>,
+    /// Write each member, or each one named, as a file in DIR
+    #[arg(long, value_name = "DIR")]
+    #[arg(conflicts_with_all = ["rm", "offset", "size", "records", "output", "stdout"])]
+    pub extract: Option<PathBuf>,
+    #[command(flatten)]
+    pub regions: RegionChoice,
 }
 
 impl Restoring {
+    /// Whether the output is something other than all of the content in one file.
     pub fn is_partial(&self) -> bool {
-        self.offset.is_some() || self.size.is_some() || !self.records.is_empty()
+        let is_stretch = self.offset.is_some() || self.size.is_some();
+        let has_names = !self.records.is_empty() || !self.members.is_empty();
+        is_stretch || has_names || self.extract.is_some() || self.regions.is_made()
     }
+}
+
+#[derive(Args)]
+pub struct Listing {
+    /// List as a JSON array, with one object an archive
+    #[arg(long)]
+    pub json: bool,
+    /// List the members: name, size and time
+    #[arg(long = "members", conflicts_with = "lists_records")]
+    pub lists_members: bool,
+    /// List the FASTA records: name, number of letters, and member
+    #[arg(long = "records")]
+    pub lists_records: bool,
 }
 
 #[derive(Args)]
 pub struct Referring {
     /// Treat FILE as text that came before the input; restoring needs the same FILE
-    #[arg(long, value_name = "FILE", visible_alias = "patch-from")]
-    pub reference: Option<PathBuf>,
+    #[arg(long = "reference", value_name = "FILE", visible_alias = "patch-from")]
+    pub references: Vec<PathBuf>,
 }
 
 #[derive(Args)]
@@ -225,7 +303,7 @@ pub struct Running {
     /// Print only errors
     #[arg(short, long, action = ArgAction::Count, overrides_with = "verbose")]
     pub quiet: u8,
-    /// Print a summary of each file; twice, the time of each phase too
+    /// Print a summary of each file, or list each frame; twice, the time of each phase too
     #[arg(short, long, action = ArgAction::Count)]
     pub verbose: u8,
     /// Show progress even if standard error is not a terminal

@@ -1,4 +1,4 @@
-//! The flags `-0` to `-9`, of which the last one given counts.
+//! The flags `-0` to `-9`. Of these and `--best`, the last one given counts.
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
@@ -10,7 +10,7 @@ impl Args for Level {
     fn augment_args(command: Command) -> Command {
         let levels = ('0'..).zip(LEVELS).map(|(digit, id)| {
             let flag = Arg::new(id).short(digit).action(ArgAction::SetTrue);
-            let flag = flag.overrides_with_all(LEVELS);
+            let flag = flag.overrides_with_all(LEVELS).overrides_with("best");
             match digit {
                 '1' => flag
                     .long("fast")

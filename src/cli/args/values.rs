@@ -18,6 +18,12 @@ pub enum FactorFormat {
     Svg,
 }
 
+impl FactorFormat {
+    pub fn is_binary(self) -> bool {
+        matches!(self, Self::U64 | Self::U40 | Self::Vbyte)
+    }
+}
+
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum TrieFormat {
     #[default]

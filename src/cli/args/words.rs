@@ -5,28 +5,59 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
 use clap::error::{ContextKind, ContextValue, ErrorKind, Result};
 use clap::parser::ValueSource;
-use clap::{Arg, ArgAction, Command, CommandFactory, FromArgMatches};
+use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, Subcommand};
 
-use super::{Cli, usage};
+use super::commands::{Cli, Command};
+use super::misuse::usage;
 
 const VARIABLE: &str = "LZCICS_OPT";
 
 pub fn parse() -> Result<Cli> {
     let cli = Cli::command();
-    let mut words = join_digits(&cli, std::env::args_os().skip(1));
+    let words = join_digits(&cli, std::env::args_os().skip(1));
     let first = words.first().cloned().unwrap_or_default();
-    if let Some(options) = std::env::var_os(VARIABLE).filter(|_| first != "help") {
-        let command = cli.find_subcommand(first);
-        let place = usize::from(command.is_some());
-        let options = options_for(command.unwrap_or(&cli), &cli, &options)?;
-        words.splice(place..place, options);
+    let command = cli.find_subcommand(&first);
+    let defaults = match std::env::var_os(VARIABLE).filter(|_| first != "help") {
+        Some(options) => options_for(command.unwrap_or(&cli), &cli, &options)?,
+        None => Vec::new(),
+    };
+    let (command_word, rest) = words.split_at(command.is_some().into());
+    let parse_with = |is_used: &[bool]| {
+        let used = defaults
+            .iter()
+            .zip(is_used)
+            .filter(|(_, is_used)| **is_used);
+        let words = (command_word.iter()).chain(used.map(|(word, _)| word));
+        let parser = cli.clone().no_binary_name(true);
+        let matches = parser.try_get_matches_from(words.chain(rest));
+        let parsed = Cli::from_arg_matches(&matches.map_err(explain_encoder)?)?;
+        parsed.check().map(|()| parsed)
+    };
+    if let Ok(parsed) = parse_with(&vec![true; defaults.len()]) {
+        return Ok(parsed);
     }
-    let matches = cli.no_binary_name(true).try_get_matches_from(words);
-    Cli::from_arg_matches(&matches.map_err(explain_encoder)?)
+    // A default gives way where the command line contradicts it, as `--rm` does to `-t`. There are
+    // two rounds, since the command line may be valid only with one of the later defaults.
+    let mut is_used = vec![false; defaults.len()];
+    for index in (0..defaults.len()).chain(0..defaults.len()) {
+        is_used[index] = true;
+        is_used[index] = parse_with(&is_used).is_ok();
+    }
+    parse_with(&is_used)
+}
+
+/// The first word of the command line, if it is a command.
+pub fn command_word() -> Option<String> {
+    let word = std::env::args_os().nth(1)?.into_string().ok()?;
+    (word == "help" || Command::has_subcommand(&word)).then_some(word)
 }
 
 /// Those of the `options` that `command` has. One variable then serves all commands.
-fn options_for(command: &Command, cli: &Command, options: &OsStr) -> Result<Vec<OsString>> {
+fn options_for(
+    command: &clap::Command,
+    cli: &clap::Command,
+    options: &OsStr,
+) -> Result<Vec<OsString>> {
     let words = options.as_bytes().split(u8::is_ascii_whitespace);
     let words = (words.filter(|word| !word.is_empty())).map(|word| OsStr::from_bytes(word).into());
     let parser = cli.clone().no_binary_name(true);
@@ -69,7 +100,7 @@ fn spelling(option: &Arg) -> OsString {
 }
 
 /// Makes each run of digits among short flags one level. Clap would read `-22` as `-2 -2`.
-fn join_digits(cli: &Command, words: impl Iterator<Item = OsString>) -> Vec<OsString> {
+fn join_digits(cli: &clap::Command, words: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let with_values = cli
         .get_arguments()
         .filter(|it| it.get_action().takes_values());

@@ -1,31 +1,24 @@
 //! `lzcics [-d] [FILE...]`: the form without a command.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::CommandFactory;
 
-use super::inputs::Descend;
+use super::inputs::{Descend, Inputs};
 use super::transfer::Transfer;
-use super::{Ran, compress, decompress, info, verify, with_inputs, with_reference};
+use super::{append, compress, decompress, info, verify};
 use crate::cli::args::{Archives, Classic, Cli, Info, Verify, usage};
-use crate::cli::output::Destination;
+use crate::cli::message::Ran;
 
 pub fn run(args: Classic) -> Ran {
     if let Some(first) = args.files.first() {
         expect_no_command(first)?;
     }
-    if args.restoring.is_partial() && (!args.decompress || args.list || args.test) {
-        return Err(usage(
-            "--offset, --size and --record go with -d, and with no other mode",
-        ));
-    }
-    let suffix = &args.source.suffix;
-    let descend = args
-        .recursive
-        .then_some(match args.decompress || args.list || args.test {
-            true => Descend::ToArchives(suffix),
-            false => Descend::ToOtherFiles(suffix),
-        });
+    let suffix = &args.handling.suffix;
+    let descend = args.recursive.then_some(match args.reads_archives() {
+        true => Descend::ToArchives(suffix),
+        false => Descend::ToOtherFiles(suffix),
+    });
     if args.list || args.test {
         let archives = Archives {
             files: args.files,
@@ -34,10 +27,12 @@ pub fn run(args: Classic) -> Ran {
         if args.list {
             let info = Info {
                 archives,
-                json: false,
-                verbose: args.running.verbose > 0,
+                listing: args.listing,
+                referring: args.referring,
+                decoding: args.restoring.decoding,
+                running: args.running,
             };
-            return Ok(info::run(&info, descend));
+            return info::run(&info, descend);
         }
         let verify = Verify {
             archives,
@@ -48,28 +43,21 @@ pub fn run(args: Classic) -> Ran {
         };
         return verify::run(&verify, descend);
     }
-    let is_walked = |path: &PathBuf| args.recursive && path.is_dir();
-    let several = args.files.len() > 1 || args.files.iter().any(is_walked);
-    let destination = args.placement.destination();
-    if matches!(destination, Destination::Path(_)) && several {
-        return Err(usage("-o takes one input; use -c to put several together"));
+    let inputs = Inputs::new(&args.files, descend);
+    if let Some(archive) = &args.append {
+        return append::run(&args, archive, &inputs);
     }
-    let transfer = Transfer::new(destination, &args.placement, &args.source, &args.running);
+    let transfer = Transfer::without_command(&args);
     if args.decompress {
-        return with_reference(&args.referring, &args.running, |reference| {
-            let transfer = transfer.restoring(&args.restoring).against(reference);
-            with_inputs(&args.files, descend, |path, name| {
-                decompress::file(path, name, &transfer, &args.restoring)
-            })
-        });
+        return decompress::all(inputs, transfer, &args.referring, &args.restoring);
     }
-    let options = args.compression.options(&args.referring)?;
-    with_reference(&args.referring, &args.running, |reference| {
-        let transfer = transfer.against(reference);
-        with_inputs(&args.files, descend, |path, name| {
-            compress::file(path, name, &transfer, options)
-        })
-    })
+    let options = args.compression.options(&args.referring, false)?;
+    compress::all(
+        inputs,
+        transfer,
+        &args.referring,
+        (options, args.compression.unpack),
+    )
 }
 
 /// In `lzcics compres a b`, going on after the missing file `compres` would compress `a` and `b`.

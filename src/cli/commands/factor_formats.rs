@@ -14,12 +14,6 @@ use crate::cli::escape;
 /// A factor may be as long as the text, so its text is shown in chunks of this many bytes.
 const CHUNK: u64 = 1 << 16;
 
-impl FactorFormat {
-    pub fn is_binary(self) -> bool {
-        matches!(self, Self::U64 | Self::U40 | Self::Vbyte)
-    }
-}
-
 pub struct FactorWriter<'a, W> {
     format: FactorFormat,
     options: &'a FactorOptions,

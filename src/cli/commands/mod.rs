@@ -1,13 +1,24 @@
-//! One file a command.
+//! One file a command, and what several of them share.
 
-pub mod classic;
+mod append;
+mod classic;
 mod compress;
+mod contents;
 mod decompress;
+mod extract;
 mod factor_formats;
 mod factorize;
+mod flat_directory;
 mod info;
+mod info_report;
 mod inputs;
+mod measurements;
 mod picture;
+mod regions;
+mod removal;
+mod selection;
+mod sorted_entries;
+mod source;
 mod stats;
 mod stats_report;
 mod transfer;
@@ -18,19 +29,18 @@ mod whole_text;
 use clap::CommandFactory;
 
 use super::args::{Cli, Command};
-use super::message::{Outcome, conclude};
+use super::message::{Ran, conclude};
 use super::output::print;
-use inputs::{with_input, with_inputs, with_reference};
 
-/// A usage error, found before any work is done, or else how the work went.
-type Ran = clap::error::Result<Outcome>;
-
-pub fn run(command: Command) -> Ran {
+pub fn run(cli: Cli) -> Ran {
+    let Some(command) = cli.command else {
+        return classic::run(cli.classic);
+    };
     match command {
         Command::Compress(args) => compress::run(&args),
         Command::Decompress(args) => decompress::run(&args),
         Command::Verify(args) => verify::run(&args, None),
-        Command::Info(args) => Ok(info::run(&args, None)),
+        Command::Info(args) => info::run(&args, None),
         Command::Factorize(args) => factorize::run(&args),
         Command::Stats(args) => stats::run(&args),
         Command::Trie(args) => trie::run(&args),

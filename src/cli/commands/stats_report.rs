@@ -6,7 +6,7 @@ use crate::Phase;
 use crate::cst::StructureSize;
 use serde_json::{Value, json};
 
-use super::stats::{Measurements, Parse};
+use super::measurements::{Measurements, Parse};
 
 type Row = Vec<String>;
 

@@ -1,16 +1,17 @@
 //! `lzcics trie`.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, Write};
 
 use crate::SymbolWidth;
 use crate::cst::SuffixTree;
 use crate::factor::{Algorithm, FactorOptions, LzTrie, most_lz78_factors, peak_memory};
 
 use super::factor_formats::show_symbol;
+use super::inputs::with_input;
 use super::whole_text::WholeText;
-use super::{Ran, with_input};
 use crate::cli::args::{Trie, TrieFormat};
-use crate::cli::input::Input;
+use crate::cli::input::{Input, Role};
+use crate::cli::message::Ran;
 use crate::cli::output::Output;
 use crate::cli::progress::Progress;
 use crate::cli::system::memory::Budget;
@@ -19,10 +20,9 @@ pub fn run(args: &Trie) -> Ran {
     let (destination, width) = (args.paths.destination("")?, args.symbols.width);
     let budget = Budget::new(&args.running);
     Ok(with_input(args.paths.input(), |path, name| {
-        let input = Input::open(path)?;
+        let input = Input::open(path, Role::Text)?;
         let mut output = Output::create(destination.path(), &input, args.paths.placement.force)?;
-        let terminal_is_busy = input.file.is_terminal() || output.is_terminal();
-        let progress = Progress::new(name, &args.running, terminal_is_busy);
+        let progress = Progress::new(name, &args.running, &input, Some(&output));
         let needs = |length| memory(length, width);
         let whole = WholeText {
             input: &input,

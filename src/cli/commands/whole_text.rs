@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use anyhow::{Result, anyhow};
 
-use crate::cli::input::{Input, Snapshot};
+use crate::cli::input::{Input, Recheck, Snapshot};
 use crate::cli::message::memory_remedy;
 use crate::cli::progress::Progress;
 use crate::cli::size;
@@ -55,7 +55,7 @@ impl WholeText<'_> {
         let memory = self.budget.memory;
         self.watch(|range, context| {
             let Some(range) = range else {
-                let prepared = Prepared::of_stream(self.input, (*options).into(), memory, context)?;
+                let prepared = Prepared::of_stream(self.input, options, memory, context)?;
                 return work(prepared, context);
             };
             self.with_snapshot(range, context, |text| {
@@ -81,8 +81,7 @@ impl WholeText<'_> {
             Some(range) => format!("its {}", size::show(range.end - range.start)),
             None => "just what was read so far".into(),
         };
-        let result =
-            (self.progress).watch(self.budget.threads, None, |context| work(range, context));
+        let result = (self.progress).watch(self.budget.threads, |context| work(range, context));
         result.map_err(|error| match error {
             Error::MemoryBound { needed } => {
                 let remedy = memory_remedy(needed);
@@ -101,8 +100,10 @@ impl WholeText<'_> {
     ) -> crate::Result<T> {
         let mut snapshot = Snapshot::take(self.input, range, self.budget.mmap, context)?;
         let result = work(&snapshot.text)?;
-        snapshot.confirm(context)?;
-        snapshot.warn_of_growth(self.progress);
+        snapshot.confirm(Recheck::IfStampChanged, context)?;
+        if let Some(warning) = snapshot.growth_warning() {
+            self.progress.warn(warning);
+        }
         Ok(result)
     }
 }

@@ -5,7 +5,7 @@ use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use super::Input;
+use super::opened::Input;
 use crate::cli::system::mapped;
 use crate::{Error, Text};
 

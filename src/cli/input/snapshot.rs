@@ -9,14 +9,14 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use twox_hash::XxHash3_64;
 
-use super::{FileText, Input};
-use crate::cli::progress::Progress;
+use super::file_text::FileText;
+use super::opened::Input;
 use crate::sys::Workers;
 use crate::{Context, Error, Phase, Result, Text};
 
 const DIGEST_CHUNK: u64 = 1 << 17;
 
-/// What every write to a file changes.
+/// What `write` changes about a file. A store through a shared mapping need not change any of it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Stamp {
     pub length: u64,
@@ -37,48 +37,57 @@ impl From<&Metadata> for Stamp {
     }
 }
 
+/// When a file is read again to see that it is the same.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Recheck {
+    Always,
+    IfStampChanged,
+}
+
 pub struct Snapshot {
     pub text: FileText,
-    digest: u64,
+    pub digest: Digest,
     /// The file's stamp just before its bytes were last seen to have that digest.
-    pub stamp: Stamp,
+    stamp: Stamp,
 }
 
 impl Snapshot {
     /// Reads `range` of the input once.
     pub fn take(input: &Input, range: Range<u64>, mmap: bool, context: &Context) -> Result<Self> {
-        let mut snapshot = Self {
-            text: FileText::new(input, range, mmap)?,
-            digest: 0,
+        let text = FileText::new(input, range, mmap)?;
+        Ok(Self {
+            digest: Digest::of(&text, context)?,
             stamp: Stamp::from(&input.metadata),
-        };
-        snapshot.digest = snapshot.read_digest(context)?;
-        Ok(snapshot)
+            text,
+        })
     }
 
-    /// Fails unless the file still has the bytes. It is read only if its stamp has changed.
-    pub fn confirm(&mut self, context: &Context) -> Result<()> {
+    /// Fails unless the file still has the bytes.
+    pub fn confirm(&mut self, recheck: Recheck, context: &Context) -> Result<()> {
         let stamp = Stamp::from(&self.text.file.metadata()?);
-        if stamp != self.stamp && self.read_digest(context)? != self.digest {
+        let reads = recheck == Recheck::Always || stamp != self.stamp;
+        if reads && Digest::of(&self.text, context)? != self.digest {
             return Err(Error::InputChanged);
         }
         self.stamp = stamp;
         Ok(())
     }
 
-    /// Tells the user if the file was longer when it was last confirmed.
-    pub fn warn_of_growth(&self, progress: &Progress) {
+    /// What to tell the user if the file was longer when it was last confirmed.
+    pub fn growth_warning(&self) -> Option<String> {
         let end = self.text.range.end;
-        if self.stamp.length > end {
-            progress.warn(format_args!(
-                "grew while it was being read; only its first {end} bytes were taken"
-            ));
-        }
+        (self.stamp.length > end)
+            .then(|| format!("grew while it was being read; only its first {end} bytes were taken"))
     }
+}
 
-    /// A sum over chunks, so that threads can take them in any order.
-    fn read_digest(&self, context: &Context) -> Result<u64> {
-        let (size, next, digest) = (self.text.size(), AtomicU64::new(0), AtomicU64::new(0));
+/// A sum of the hashes of a file's chunks, so that threads can take them in any order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Digest(u64);
+
+impl Digest {
+    pub fn of(text: &FileText, context: &Context) -> Result<Self> {
+        let (size, next, digest) = (text.size(), AtomicU64::new(0), AtomicU64::new(0));
         let threads = match size / (16 * DIGEST_CHUNK) {
             0 => 1,
             most => most.min(context.threads() as u64),
@@ -91,11 +100,11 @@ impl Snapshot {
                     return Ok(());
                 }
                 let chunk = &mut buffer[..(size - offset).min(DIGEST_CHUNK) as usize];
-                self.text.read_without_map(offset, chunk)?;
+                text.read_without_map(offset, chunk)?;
                 digest.fetch_add(XxHash3_64::oneshot_with_seed(offset, chunk), Relaxed);
                 context.report(Phase::Read, offset, size)?;
             }
         })?;
-        Ok(digest.into_inner())
+        Ok(Self(digest.into_inner()))
     }
 }

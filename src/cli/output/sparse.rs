@@ -1,28 +1,34 @@
 //! Seeking over zeros instead of writing them, so that a sparse file is restored sparse.
+//!
+//! Others may write through the same descriptor meanwhile, and move its offset. So each hole starts
+//! wherever the offset is by then, and a shared file's length is never set.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use rustix::fs::{OFlags, fcntl_getfl};
 
 /// The usual block of a file system, and so the smallest hole.
 const BLOCK: usize = 4096;
 
-/// Writes to the end of a regular file.
+/// Writes to a regular file.
 pub struct SparseWriter {
-    /// Where the next byte belongs.
+    /// Where the next byte belongs, as far as is known. It serves only to find the blocks.
     position: u64,
-    /// How much of the file is there. Zeros make up the rest until `position`.
-    length: u64,
+    /// How many zeros are still to be put before that byte.
+    zeros: u64,
+    is_shared: bool,
 }
 
 impl SparseWriter {
-    /// None unless seeking leaves zeros behind, and writing goes on from there.
-    pub fn new(mut file: &File) -> Option<Self> {
-        let length = file.metadata().ok().filter(|it| it.is_file())?.len();
-        let position = file.stream_position().ok()?;
-        let appends = fcntl_getfl(file).ok()?.contains(OFlags::APPEND);
-        (position == length && !appends).then_some(Self { position, length })
+    /// None unless `file` can have holes.
+    pub fn new(mut file: &File, is_shared: bool) -> Option<Self> {
+        let can_have_holes = file.metadata().ok()?.is_file() && !appends(file).ok()?;
+        can_have_holes.then_some(Self {
+            position: file.stream_position().ok()?,
+            zeros: 0,
+            is_shared,
+        })
     }
 
     /// Takes the first blocks of `bytes`, as long as all or none of them are zeros.
@@ -33,12 +39,11 @@ impl SparseWriter {
         let is_hole = is_zeros(first);
         let alike = (rest.chunks(BLOCK)).take_while(|block| is_zeros(block) == is_hole);
         let mut count = first.len() + alike.map(<[u8]>::len).sum::<usize>();
-        if !is_hole {
-            if self.length < self.position {
-                file.seek(SeekFrom::Start(self.position))?;
-            }
+        if is_hole {
+            self.zeros += count as u64;
+        } else {
+            self.pass_zeros(file)?;
             count = file.write(&bytes[..count])?;
-            self.length = self.position + count as u64;
         }
         self.position += count as u64;
         Ok(count)
@@ -46,10 +51,34 @@ impl SparseWriter {
 
     /// Makes the file reach through the zeros at its end.
     pub fn flush(&mut self, mut file: &File) -> io::Result<()> {
-        if self.length < self.position {
-            file.set_len(self.position)?;
-            self.length = file.seek(SeekFrom::Start(self.position))?;
+        if self.zeros == 0 {
+            return Ok(());
         }
+        if !self.is_shared {
+            self.pass_zeros(file)?;
+            return file.set_len(self.position);
+        }
+        (self.zeros, self.position) = (self.zeros - 1, self.position - 1);
+        self.pass_zeros(file)?;
+        self.position += 1;
+        file.write_all(&[0])
+    }
+
+    /// Seeks over the zeros where that leaves zeros behind, and writes them elsewhere.
+    fn pass_zeros(&mut self, mut file: &File) -> io::Result<()> {
+        let zeros = std::mem::take(&mut self.zeros);
+        if zeros == 0 {
+            return Ok(());
+        }
+        if self.is_shared && (appends(file)? || file.metadata()?.len() > file.stream_position()?) {
+            return io::copy(&mut io::repeat(0).take(zeros), &mut file).map(drop);
+        }
+        let distance = i64::try_from(zeros).map_err(|_| io::ErrorKind::FileTooLarge)?;
+        self.position = file.seek(SeekFrom::Current(distance))?;
         Ok(())
     }
+}
+
+fn appends(file: &File) -> io::Result<bool> {
+    Ok(fcntl_getfl(file)?.contains(OFlags::APPEND))
 }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{AsFd, AsRawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd, RawFd};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rustix::event::{PollFd, PollFlags, poll};
@@ -36,10 +36,38 @@ pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
     Ok(file)
 }
 
+/// The descriptor that the caller has opened under this number. Unlike opening its path, this shares
+/// the caller's offset, and works for a socket.
+pub fn duplicate_for_writing(number: RawFd) -> io::Result<File> {
+    // SAFETY: these calls only query.
+    let [flags, status] =
+        [libc::F_GETFD, libc::F_GETFL].map(|it| unsafe { libc::fcntl(number, it) });
+    // All that we open ourselves is closed on exec, and nothing that we have inherited can be.
+    if flags == -1 || flags & libc::FD_CLOEXEC != 0 || status & libc::O_ACCMODE == libc::O_RDONLY {
+        let text = format!("descriptor {number} is not open for writing");
+        return Err(io::Error::other(text));
+    }
+    // SAFETY: it is open, and we never close what we have inherited.
+    let descriptor = unsafe { BorrowedFd::borrow_raw(number) };
+    Ok(descriptor.try_clone_to_owned()?.into())
+}
+
+/// Dropping a file hides the error that NFS or a quota may report only now.
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is ours, and nothing uses it afterwards.
+    match unsafe { libc::close(file.into_raw_fd()) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
 /// With a pipe's usual 64 KiB, its two ends spend much of their time waking each other.
+///
+/// All of a user's pipes share 64 MiB by default, and past that, each new one gets a page or two.
+/// At this width, the two pipes each of a hundred jobs take well under half of it.
 #[cfg(target_os = "linux")]
 fn widen_if_pipe(file: &File) {
-    const WIDTH: usize = 1 << 20;
+    const WIDTH: usize = 1 << 17;
     if rustix::pipe::fcntl_getpipe_size(file).is_ok_and(|width| width < WIDTH) {
         // The system may refuse, and the pipe works as it is.
         let _ = rustix::pipe::fcntl_setpipe_size(file, WIDTH);

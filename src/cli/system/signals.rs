@@ -55,3 +55,18 @@ pub fn die_of(signal: c_int) -> ! {
         libc::_exit(128 + signal)
     }
 }
+
+/// Runs `work`, and lets no signal end the process before it is done. No other thread may be running.
+pub fn deferred<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: all zeros are a valid set, and the calls only read and write these two.
+    let before = unsafe {
+        let (mut all, mut before) = (std::mem::zeroed(), std::mem::zeroed());
+        libc::sigfillset(&mut all);
+        libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
+        before
+    };
+    let result = work();
+    // SAFETY: `before` is the set that the system gave.
+    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &before, std::ptr::null_mut()) };
+    result
+}

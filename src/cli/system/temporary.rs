@@ -8,7 +8,8 @@ use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
-use std::path::Path;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
 
 use rustix::fs::{self, AtFlags, Mode, OFlags};
@@ -28,12 +29,15 @@ const SEARCH_ONLY: OFlags = OFlags::RDONLY;
 /// Removes the file when it is dropped, unless it has been renamed.
 pub struct Temporary {
     directory: OwnedFd,
+    directory_path: PathBuf,
 }
 
 impl Temporary {
     pub fn create(directory: &Path) -> io::Result<(Self, File)> {
-        let directory = fs::open(directory, SEARCH_ONLY | OFlags::DIRECTORY, Mode::empty())?;
-        let temporary = Self { directory };
+        let temporary = Self {
+            directory: fs::open(directory, SEARCH_ONLY | OFlags::DIRECTORY, Mode::empty())?,
+            directory_path: directory.into(),
+        };
         let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL;
         loop {
             NUMBER.store(RandomState::new().hash_one(()) as u32, SeqCst);
@@ -63,6 +67,19 @@ impl Temporary {
     /// Like [`Self::replace`], but fails with `AlreadyExists` if the name is taken.
     pub fn rename(&self, target: &OsStr) -> io::Result<()> {
         let directory = &self.directory;
+        // A watcher of the directory waits for a file to be moved in, and overlooks a new link.
+        #[cfg(target_os = "linux")]
+        match fs::renameat_with(
+            directory,
+            &name()[..],
+            directory,
+            target,
+            fs::RenameFlags::NOREPLACE,
+        ) {
+            // Not every file system, kernel or sandbox has this.
+            Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP | Errno::PERM) => {}
+            result => return Ok(result?),
+        }
         match fs::linkat(directory, &name()[..], directory, target, AtFlags::empty()) {
             Ok(()) => Ok(fs::unlinkat(directory, &name()[..], AtFlags::empty())?),
             Err(_) if fs::statat(directory, target, AtFlags::SYMLINK_NOFOLLOW).is_ok() => {
@@ -73,15 +90,26 @@ impl Temporary {
         }
     }
 
+    /// Leaves the file under its private name, and returns its path.
+    pub fn keep(&self) -> PathBuf {
+        DIRECTORY.store(-1, SeqCst);
+        self.directory_path.join(OsStr::from_bytes(&name()))
+    }
+
     /// Makes the new name of `file` last through a crash.
     pub fn sync_directory(&self, file: &File) -> io::Result<()> {
         let directory = fs::openat(&self.directory, ".", OFlags::RDONLY, Mode::empty());
-        let synced = (directory.map_err(io::Error::from)).and_then(|it| File::from(it).sync_all());
-        match synced.as_ref().map_err(Errno::from_io_error) {
-            // It cannot be read, or its file system does not sync directories one by one.
-            Err(Some(Errno::ACCESS | Errno::INVAL)) => sync_file_system(file),
-            _ => synced,
-        }
+        sync_directory(directory.map(File::from).map_err(io::Error::from), file)
+    }
+}
+
+/// Makes the name that `file` has in `directory` last through a crash.
+pub fn sync_directory(directory: io::Result<File>, file: &File) -> io::Result<()> {
+    let synced = directory.and_then(|directory| directory.sync_all());
+    match synced.as_ref().map_err(Errno::from_io_error) {
+        // It cannot be read, or its file system does not sync directories one by one.
+        Err(Some(Errno::ACCESS | Errno::INVAL)) => sync_file_system(file),
+        _ => synced,
     }
 }
 

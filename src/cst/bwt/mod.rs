@@ -8,73 +8,28 @@
 //! Sorting does not need the tail's transform, so one thread sorts a block while another merges
 //! the block before, and whoever is free searches.
 
+mod block;
 mod merge;
 mod search;
 mod sort;
+mod transform;
 
 use std::sync::{Mutex, OnceLock};
 
 use super::alphabet::BlockReader;
 use super::samples::Samples;
-use super::{LeafRank, Letter, Psi, Tuning};
+use super::{Psi, Tuning};
 use crate::succinct::wavelet::{SelectIndex, Wavelet};
 use crate::succinct::{Directory, Index};
 use crate::sys::{Pages, Workers, lock};
 use crate::{Context, Phase, Result, SymbolWidth, Text};
+use block::Block;
 use merge::Merger;
-pub(super) use search::LANES as SEARCH_LANES;
 use sort::Sorter;
+pub(super) use transform::Bwt;
 
 /// Far more than a text's frequent letters, so that few slots hold the leaves of two.
 const HEAD_SLOTS: u64 = 1 << 11;
-
-/// The letter before each suffix, in the order of the suffixes.
-pub(crate) struct Bwt {
-    /// The end marker, which comes before the whole text, is left out.
-    pub letters: Wavelet,
-    /// The leaf of the whole text.
-    pub first_leaf: LeafRank,
-}
-
-impl Bwt {
-    /// The number of letters stored for the leaves before `leaf`.
-    #[inline(always)]
-    pub fn position_of(&self, leaf: LeafRank) -> usize {
-        leaf - usize::from(leaf > self.first_leaf)
-    }
-
-    #[inline(always)]
-    pub fn leaf_at(&self, position: usize) -> LeafRank {
-        position + usize::from(position >= self.first_leaf)
-    }
-
-    /// LF: replaces each leaf, none of them the first, by that of the text position before it, and
-    /// tells the letter at that position.
-    #[inline(always)]
-    pub fn previous_all(&self, leaves: &mut [LeafRank], letters: &mut [Letter]) {
-        leaves
-            .iter_mut()
-            .for_each(|leaf| *leaf = self.position_of(*leaf));
-        self.letters.access_rank_all(leaves, letters);
-        leaves.iter_mut().for_each(|position| *position += 1);
-    }
-
-    /// A step of backward search: from the number of suffixes smaller than a string, to the number
-    /// smaller than that string with `letter` before it.
-    pub fn prepend(&self, letter: Letter, smaller: LeafRank) -> LeafRank {
-        1 + self.letters.rank(letter, self.position_of(smaller))
-    }
-
-    /// [`Self::prepend`] for a batch.
-    #[inline(always)]
-    pub fn prepend_all(&self, letters: &[Letter], smaller: &mut [LeafRank]) {
-        smaller
-            .iter_mut()
-            .for_each(|leaf| *leaf = self.position_of(*leaf));
-        self.letters.rank_all(letters, smaller);
-        smaller.iter_mut().for_each(|position| *position += 1);
-    }
-}
 
 pub(super) fn build(
     text: &dyn Text,
@@ -103,35 +58,6 @@ pub(super) fn build(
         select,
         tuning,
     })
-}
-
-/// A block's letters, and its suffixes in order once it is sorted.
-struct Block<S> {
-    start: usize,
-    len: usize,
-    letters: Pages<S>,
-    /// Offsets into the block. The tail's first suffix is among them, as the block's length.
-    suffixes: Pages<i32>,
-}
-
-impl<S: Index> Block<S> {
-    /// An empty block at the end of the text.
-    fn new(text_len: usize, capacity: usize) -> Result<Self> {
-        Ok(Self {
-            start: text_len,
-            len: 0,
-            letters: Pages::zeroed(capacity)?,
-            suffixes: Pages::zeroed(capacity + 1)?,
-        })
-    }
-
-    fn letters(&self) -> &[S] {
-        &self.letters[..self.len]
-    }
-
-    fn suffixes(&self) -> &[i32] {
-        &self.suffixes[..=self.len]
-    }
 }
 
 /// `W` holds a rank, and `S` a letter.

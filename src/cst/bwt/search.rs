@@ -12,12 +12,10 @@ use std::slice::ChunksMut;
 use std::sync::Mutex;
 
 use super::Bwt;
+use crate::cst::tuning::SEARCH_LANES as LANES;
 use crate::succinct::Index;
 use crate::succinct::wavelet::BATCH;
 use crate::sys::{cpu, lock};
-
-/// Each lane may need two queries a step.
-pub(in crate::cst) const LANES: usize = BATCH / 2;
 
 /// A lane starts this far to the right of its stretch, so that it is usually exact on arrival.
 fn run_up(lane_len: usize) -> usize {

@@ -14,6 +14,7 @@ use libsais::{IsValidOutputFor, LibsaisError, SmallAlphabet, SuffixArrayConstruc
 use super::Block;
 use crate::succinct::{Bits, Index};
 use crate::sys::Pages;
+use crate::text::common_prefix;
 use crate::{Error, Result};
 
 /// So many letters of every suffix are compared with the tail's. One in 256 of DNA needs more.
@@ -169,11 +170,7 @@ impl Match {
         if inner < known {
             return inner;
         }
-        let more = text[start + known..]
-            .iter()
-            .zip(&pattern[known..])
-            .take_while(|(a, b)| a == b)
-            .count();
+        let more = common_prefix(&text[start + known..], &pattern[known..]);
         *self = Self {
             start,
             end: start + known + more,

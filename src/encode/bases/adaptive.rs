@@ -3,8 +3,11 @@
 //! That restores several times as fast as two steps of the binary coder would.
 
 use super::strands::{BASES, number};
-use crate::encode::body::{Body, ByteSource};
+use crate::encode::body::ByteSource;
 use crate::{Error, Result};
+
+/// The literals in each code but the last.
+pub(super) const CHUNK: usize = 1 << 15;
 
 /// The coder's shares add up to 2 to this power.
 const SHARE_BITS: u32 = 15;
@@ -91,7 +94,7 @@ impl AdaptiveModel {
         out.extend(words.iter().rev().flat_map(|word| word.to_le_bytes()));
     }
 
-    pub fn decode(&mut self, body: &mut Body, bases: &mut [u8]) -> Result<()> {
+    pub fn decode(&mut self, body: &mut impl ByteSource, bases: &mut [u8]) -> Result<()> {
         let (mut state, mut context) = (word(body)? | word(body)? << 32, self.context);
         for base in bases {
             let (bounds, slot) = (
@@ -118,7 +121,7 @@ impl AdaptiveModel {
 }
 
 #[inline(always)]
-fn word(body: &mut Body) -> Result<u64> {
+fn word(body: &mut impl ByteSource) -> Result<u64> {
     let bytes = [body.byte()?, body.byte()?, body.byte()?, body.byte()?];
     Ok(u32::from_le_bytes(bytes).into())
 }

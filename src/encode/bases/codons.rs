@@ -4,7 +4,7 @@
 //! states that stay for what lies between genes. Nothing tells them so: each state learns from a
 //! base as much as it is believed to have produced it.
 
-use crate::encode::cm::coder::Probability;
+use crate::encode::model::coder::Probability;
 
 pub(super) const STATES: usize = 8;
 

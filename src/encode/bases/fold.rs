@@ -5,17 +5,19 @@
 
 use std::ops::Range;
 
-use super::Model;
 use super::extend::{Direction, Extender, Front};
+use super::models::Model;
 use super::parse::{BYTES_PER_SEGMENT, cheapest};
 use super::strands::Segment;
-use crate::encode::pointer::Pointer;
+use super::tandem::TandemFinder;
+use crate::folded::Pointer;
 use crate::sys::{Pipeline, TryGrow};
 use crate::{Context, Phase, Result, Text};
 
 /// The most that [`fold`] allocates beside the pointers that it returns.
 pub(crate) const FOLDING_MEMORY: u64 = MOST_THREADS as u64
-    * (Extender::MEMORY + BYTES_PER_SEGMENT * (MOST_SEGMENTS + 3 * BATCH) as u64);
+    * (Extender::MEMORY + BYTES_PER_SEGMENT * (MOST_SEGMENTS + 3 * BATCH) as u64)
+    + TandemFinder::MEMORY;
 
 const MOST_THREADS: usize = 2;
 
@@ -57,10 +59,10 @@ pub(crate) fn fold(
         )
     };
     let (count, threads) = (
-        matches.len().div_ceil(BATCH),
+        matches.len().div_ceil(BATCH).max(1),
         context.threads().min(MOST_THREADS),
     );
-    let mut pointers = Vec::new();
+    let (mut pointers, mut tandems) = (Vec::new(), TandemFinder::new(text));
     Pipeline::<(Extender, Vec<Segment>)>::new()
         .in_parallel(|number, (extender, chosen), _| {
             *chosen = match model {
@@ -75,7 +77,22 @@ pub(crate) fn fold(
             if (pointers.len() + chosen.len() + later_matches) as u64 > most_pointers {
                 chosen = batch(number).exact(extender)?;
             }
-            append(&mut pointers, &chosen)?;
+            let mut free = start_of(number);
+            for index in 0..=chosen.len() {
+                let next = chosen.get(index).copied();
+                let gap_end = next.map_or(start_of(number + 1), |next| next.start);
+                let promised = chosen.len() - index + later_matches;
+                tandems.search(free as u64..gap_end as u64, |repeat| {
+                    match ((pointers.len() + promised) as u64) < most_pointers {
+                        true => append(&mut pointers, repeat),
+                        false => Ok(()),
+                    }
+                })?;
+                if let Some(next) = next {
+                    append(&mut pointers, next)?;
+                    free = next.end;
+                }
+            }
             context.report(Phase::Encode, 0, content.end - content.start)
         })
         .run(count, threads, || Ok((Extender::new(text), Vec::new())))?;
@@ -83,23 +100,20 @@ pub(crate) fn fold(
 }
 
 /// Also joins what was only cut by the end of a block or a batch.
-fn append(pointers: &mut Vec<Pointer>, segments: &[Segment]) -> Result<()> {
-    for &segment in segments {
-        if let Some(pointer) = pointers.last_mut()
-            && let last = Segment::from(*pointer)
-            && (last.end, last.diagonal) == (segment.start, segment.diagonal)
-            && let joined = (Segment {
-                end: segment.end,
-                ..last
-            })
-            && joined.is_valid()
-        {
-            *pointer = joined.into();
-        } else {
-            pointers.try_push(segment.into())?;
-        }
+fn append(pointers: &mut Vec<Pointer>, segment: Segment) -> Result<()> {
+    if let Some(pointer) = pointers.last_mut()
+        && let last = Segment::from(*pointer)
+        && (last.end, last.diagonal) == (segment.start, segment.diagonal)
+        && let joined = (Segment {
+            end: segment.end,
+            ..last
+        })
+        && joined.is_valid()
+    {
+        *pointer = joined.into();
+        return Ok(());
     }
-    Ok(())
+    pointers.try_push(segment.into())
 }
 
 struct Batch {

@@ -3,10 +3,10 @@
 use super::codons::{CodonModel, STATES};
 use super::strands::{BASES, Segment, number};
 use crate::Result;
-use crate::encode::cm::coder::BitCoder;
-use crate::encode::cm::counter::{Counter, MAX_PATIENCE};
-use crate::encode::cm::mixer::{dot_product, squash, stretch, to_logit, train};
-use crate::encode::pointer::{Pointer, Strand, reverse_complement};
+use crate::encode::model::coder::BitCoder;
+use crate::encode::model::counter::{Counter, MAX_PATIENCE};
+use crate::encode::model::mixer::{dot_product, squash, stretch, to_logit, train};
+use crate::folded::{Pointer, Strand, reverse_complement};
 use crate::sys::Pages;
 use crate::sys::cpu::{prefetch, tuned};
 

@@ -6,9 +6,9 @@
 //! | Files | Job |
 //! | --- | --- |
 //! | `strands` | one axis for both strands |
-//! | `fold`, `extend`, `parse` | choosing the pointers |
-//! | `blocks`, `steps` | storing them |
-//! | `packed`, `adaptive`, `mixed`, `codons` | storing the bases between them |
+//! | `fold`, `extend`, `parse`, `tandem` | choosing the pointers |
+//! | `blocks`, `stream`, `steps` | storing them |
+//! | `models`, `packed`, `adaptive`, `mixed`, `codons` | storing the bases between them |
 //!
 //! All that a decoder computes is part of the format, which `docs/format-genomes.md` specifies.
 
@@ -18,87 +18,44 @@ mod codons;
 mod extend;
 mod fold;
 mod mixed;
+mod models;
 mod packed;
 mod parse;
+mod spared;
 mod steps;
 mod strands;
+mod stream;
+mod tandem;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use blocks::{decode, encode};
+pub(super) use blocks::{STEPS_MEMORY, decode_adaptive, decode_packed, decode_steps, encode_steps};
 pub(crate) use fold::{FOLDING_MEMORY, fold};
+pub(crate) use models::Model;
+pub(super) use stream::decode as decode_stream;
 
-use std::ops::RangeInclusive;
+pub(crate) use self::spared::left_for_tree;
+use super::blocks::{BlockWriter, StepCodec};
+use super::contract::{Effort, Sink};
+use crate::folded::FoldedText;
+use crate::{Context, Result};
 
-use self::mixed::MixedModel;
-use super::EncoderKind;
-use crate::{Error, Result};
-
-const ORDERS: RangeInclusive<u8> = 8..=12;
-
-/// The highest level that packs its literals.
-const LAST_QUICK_LEVEL: u8 = 3;
-
-/// How the bases between pointers are stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Model {
-    /// In two bits each.
-    Packed,
-    /// By the four bases before.
-    Adaptive,
-    /// By several contexts, of which the longest has `order` bases.
-    Mixed { order: u8 },
-}
-
-impl Model {
-    /// The model for `length` bases, within `memory` if any is.
-    pub fn choose(encoder: EncoderKind, level: u8, length: u64, memory: u64) -> Self {
-        let useful = (length.max(1).ilog2() as u8 / 2 + 2).max(*ORDERS.start());
-        let mut mixed =
-            (ORDERS.rev().filter(|&order| order <= useful)).map(|order| Self::Mixed { order });
-        match encoder {
-            EncoderKind::Cm => mixed
-                .find(|model| model.memory() <= memory)
-                .unwrap_or(Self::Adaptive),
-            _ if level <= LAST_QUICK_LEVEL => Self::Packed,
-            _ => Self::Adaptive,
-        }
-    }
-
-    pub fn to_byte(self) -> u8 {
-        match self {
-            Self::Packed => 0,
-            Self::Adaptive => 1,
-            Self::Mixed { order } => order,
-        }
-    }
-
-    pub fn from_byte(byte: u8) -> Result<Self> {
-        match byte {
-            0 => Ok(Self::Packed),
-            1 => Ok(Self::Adaptive),
-            order if ORDERS.contains(&order) => Ok(Self::Mixed { order }),
-            value => Err(Error::Unsupported {
-                field: "a model of bases",
-                value,
-            }),
-        }
-    }
-
-    /// The most that [`encode`] or [`decode`] allocates.
-    pub fn memory(self) -> u64 {
-        match self {
-            Self::Mixed { order } => blocks::MEMORY + MixedModel::memory(order),
-            _ => blocks::MEMORY,
-        }
-    }
-
-    /// [`fold`] ignores shorter matches, which are mostly chance.
-    pub fn shortest_match(self) -> u64 {
-        match self {
-            Self::Packed => 24,
-            Self::Adaptive => 18,
-            Self::Mixed { .. } => 16,
-        }
-    }
+pub(super) fn encode(
+    folded: &FoldedText,
+    model: Model,
+    effort: Effort,
+    context: &Context,
+    out: Sink,
+) -> Result<()> {
+    let code = match model {
+        Model::Mixed { order } => return stream::encode(folded, order, context, out),
+        _ => model.in_blocks().expect("only the mixed model is a stream"),
+    };
+    let blocks = BlockWriter {
+        folded,
+        effort,
+        context,
+    };
+    blocks.write_steps(&[(StepCodec::Bases, effort.level)], out)?;
+    blocks.write_new_bytes(&code, out)
 }

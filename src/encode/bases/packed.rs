@@ -1,7 +1,7 @@
 //! Literals in two bits each.
 
 use super::strands::BASES;
-use crate::encode::body::{Body, ByteSource};
+use crate::encode::body::ByteSource;
 use crate::{Error, Result};
 
 /// Four bases to a byte, the first lowest.
@@ -18,7 +18,7 @@ pub(super) fn encode(bases: &[u8], packed: &mut Vec<u8>) {
     }
 }
 
-pub(super) fn decode(body: &mut Body, bases: &mut [u8]) -> Result<()> {
+pub(super) fn decode(body: &mut impl ByteSource, bases: &mut [u8]) -> Result<()> {
     static FOURS: [[u8; 4]; 256] = {
         let (mut fours, mut index) = ([[0; 4]; 256], 0);
         while index < 4 * 256 {

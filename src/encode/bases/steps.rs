@@ -1,8 +1,11 @@
 //! The model of a step's numbers: the length of its run of literals, and its pointer.
 
+use std::ops::Range;
+
 use super::strands::{Diagonal, Segment, position};
-use crate::encode::cm::coder::BitCoder;
-use crate::encode::cm::counter::{BitTree, Counter, Numbers};
+use crate::encode::model::coder::BitCoder;
+use crate::encode::model::counter::{BitTree, Counter, Numbers};
+use crate::folded::Pointer;
 use crate::{Error, Result};
 
 const RANK_BITS: u32 = 4;
@@ -111,6 +114,20 @@ impl StepModel {
             ..segment
         };
         (segment.is_valid().then_some(segment)).ok_or(Error::Damaged(BAD_SOURCE))
+    }
+
+    /// Reads the pointer that follows `run`, and ends by `end`.
+    pub fn read_pointer(
+        &mut self,
+        coder: &mut impl BitCoder,
+        run: Range<u64>,
+        end: u64,
+    ) -> Result<Pointer> {
+        let unknown = Segment {
+            start: run.end as i64,
+            ..Segment::default()
+        };
+        (self.segment(coder, run.end - run.start, unknown, end - run.end)).map(Pointer::from)
     }
 
     fn diagonal(

@@ -4,7 +4,7 @@
 //! places upwards reads either strand in its own direction, so every pointer is a plain forward
 //! copy from some place.
 
-use crate::encode::pointer::{Pointer, Strand, reverse_complement};
+use crate::folded::{Pointer, Strand, reverse_complement};
 use crate::{Result, Text};
 
 pub(super) type Place = i64;
@@ -77,6 +77,7 @@ impl From<Segment> for Pointer {
             length: segment.length() as u64,
             source: source as u64,
             strand,
+            is_near: false,
         }
     }
 }

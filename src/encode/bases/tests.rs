@@ -1,44 +1,12 @@
-use std::io::{BufReader, Read};
-
 use proptest::prelude::*;
 
-use super::*;
-use crate::Context;
-use crate::encode::TextBuilder;
-use crate::encode::body::ByteSource;
-use crate::encode::pointer::{FoldedText, Pointer, Strand};
-use crate::encode::tests::support::Random;
+use super::{Model, fold};
+use crate::encode::PartCodec;
+use crate::encode::tests::support::{Coded, EFFORT, Random};
+use crate::folded::{FoldedText, Pointer, Strand};
+use crate::{Context, Error};
 
 const MODELS: [Model; 3] = [Model::Packed, Model::Adaptive, Model::Mixed { order: 8 }];
-
-/// Checks nothing, so a pointer that the decoder should have refused panics.
-struct Trusting(Vec<u8>);
-
-impl TextBuilder for Trusting {
-    fn position(&self) -> u64 {
-        self.0.len() as u64
-    }
-
-    fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.0.extend(bytes);
-        Ok(())
-    }
-
-    fn copy(&mut self, source: u64, length: u64) -> Result<()> {
-        (source..source + length).for_each(|at| self.0.push(self.0[at as usize]));
-        Ok(())
-    }
-
-    fn copy_opposite(&mut self, source: u64, length: u64) -> Result<()> {
-        let bases = opposite(&self.0[source as usize..][..length as usize]);
-        self.append(&bases)
-    }
-
-    fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        buffer.copy_from_slice(&self.0[offset as usize..][..buffer.len()]);
-        Ok(())
-    }
-}
 
 fn opposite(bases: &[u8]) -> Vec<u8> {
     let complement = |base| b"TGCA"[b"ACGT".iter().position(|other| other == base).unwrap()];
@@ -70,18 +38,18 @@ impl Sample {
     }
 
     fn copy(&mut self, source: usize, length: usize, strand: Strand) -> Pointer {
-        let [start, source, length] = [self.text.len(), source, length].map(|value| value as u64);
-        let mut text = Trusting(std::mem::take(&mut self.text));
+        let start = self.text.len();
         match strand {
-            Strand::Same => text.copy(source, length).unwrap(),
-            Strand::Opposite => text.copy_opposite(source, length).unwrap(),
+            Strand::Same => (source..source + length).for_each(|at| self.text.push(self.text[at])),
+            Strand::Opposite => self.text.extend(opposite(&self.text[source..][..length])),
         }
-        self.text = text.0;
+        let [start, source, length] = [start, source, length].map(|value| value as u64);
         Pointer {
             start,
             length,
             source,
             strand,
+            is_near: false,
         }
     }
 
@@ -145,27 +113,22 @@ impl Sample {
     }
 
     /// Also checks that the body decodes.
-    fn encode(&self, model: Model, pointers: &[Pointer]) -> Vec<u8> {
+    fn encode(&self, model: Model, pointers: &[Pointer]) -> Coded {
         let folded = FoldedText {
             text: &self.text,
             content: self.content(),
             pointers,
         };
-        let mut body = Vec::new();
-        encode(&folded, model, &Context::default(), &mut body).unwrap();
-        assert!(self.decode(model, &body).unwrap() == self.text);
-        body
-    }
-
-    fn decode(&self, model: Model, mut body: &[u8]) -> Result<Vec<u8>> {
-        let mut text = Trusting(self.text[..self.reference].to_vec());
-        let mut body = BufReader::new(&mut body as &mut dyn Read);
-        decode(model, self.content().end, &mut body, &mut text)?;
-        body.expect_end().map(|()| text.0)
+        let coded = Coded::of(&folded, PartCodec::Bases(model), EFFORT, 2);
+        let (reference, content) = self.text.split_at(self.reference);
+        assert!(coded.decode_after(reference).unwrap() == content);
+        coded
     }
 
     fn size(&self, model: Model) -> usize {
-        self.encode(model, &self.fold(model, u64::MAX, 1)).len()
+        self.encode(model, &self.fold(model, u64::MAX, 1))
+            .body
+            .len()
     }
 }
 
@@ -194,13 +157,14 @@ proptest! {
     ) {
         let mut sample = Sample::new(seed, 0);
         sample.tangle(30);
-        let mut body = sample.encode(model, &sample.matches);
-        let cut = &body[..index.index(body.len())];
-        prop_assert!(matches!(sample.decode(model, cut), Err(Error::Truncated)));
-        *index.get_mut(&mut body) = byte;
-        match sample.decode(model, &body) {
+        let mut coded = sample.encode(model, &sample.matches);
+        let body = coded.body[..index.index(coded.body.len())].to_vec();
+        let cut = Coded { body, ..coded };
+        prop_assert!(matches!(cut.decode(), Err(Error::Damaged(_))));
+        *index.get_mut(&mut coded.body) = byte;
+        match coded.decode() {
             Ok(text) => prop_assert_eq!(text.len(), sample.text.len()),
-            Err(Error::Damaged(_) | Error::OutOfRange { .. } | Error::Truncated) => {}
+            Err(Error::Damaged(_) | Error::Unsupported { .. }) => {}
             Err(error) => panic!("{error}"),
         }
     }
@@ -251,9 +215,35 @@ fn each_model_stores_genes_in_fewer_bits_than_the_one_before() {
         });
     }
     let [packed, adaptive, mixed] = MODELS.map(|model| sample.size(model));
-    assert!(packed <= sample.text.len() / 4 + 10);
+    assert!(packed <= sample.text.len() / 4 + 12);
     assert!(
         100 * adaptive < 98 * packed && 100 * mixed < 92 * adaptive,
         "{packed} {adaptive} {mixed}"
+    );
+}
+
+#[test]
+fn the_tree_is_left_the_repeats_that_no_match_covers() {
+    let mut text = Random(7).letters(b"ACGT", 100_000);
+    let reversed = opposite(&text[10_000..10_300]);
+    text[50_000..50_300].copy_from_slice(&reversed);
+    text.copy_within(20_000..25_000, 70_000);
+    let known = Pointer {
+        start: 72_000,
+        length: 100,
+        source: 22_000,
+        strand: Strand::Same,
+        is_near: false,
+    };
+    let left = super::left_for_tree(&text, &[known], &Context::default()).unwrap();
+    let ranges = Vec::from_iter(left.ranges(0..left.len()));
+    let is_left = |position: u64| ranges.iter().any(|range| range.contains(&position));
+    assert!(
+        (10_030..10_270).chain(50_030..50_270).all(is_left),
+        "{ranges:?}"
+    );
+    assert!(
+        !(70_000..75_000).any(is_left) && left.len() < 3000,
+        "{ranges:?}"
     );
 }

@@ -4,9 +4,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::coder::BitCoder;
-use super::counter::BitTree;
-use crate::encode::sample;
+use crate::encode::model::coder::BitCoder;
+use crate::encode::model::counter::BitTree;
+
 use crate::{Error, Result, Text};
 
 const LONGEST: u8 = 16;
@@ -21,7 +21,7 @@ impl CodeLengths {
 
     /// Fits a code to samples from all over `text`.
     pub fn fit(text: &dyn Text) -> Result<Self> {
-        let Some(counts) = sample::byte_counts(text)? else {
+        let Some(counts) = byte_counts(text)? else {
             return Ok(Self::PLAIN);
         };
         let lengths = Self::huffman(counts);
@@ -67,6 +67,24 @@ impl CodeLengths {
     pub fn read(coder: &mut impl BitCoder) -> Self {
         Self::PLAIN.code(coder)
     }
+}
+
+/// On a shorter text, the time saved is not worth the look, nor the bytes that describe a code.
+const SHORTEST_TEXT: u64 = 1 << 18;
+
+/// How often each byte occurs in stretches from all over `text`, or none for a short text.
+fn byte_counts(text: &dyn Text) -> Result<Option<[u32; 256]>> {
+    if text.size() < SHORTEST_TEXT {
+        return Ok(None);
+    }
+    let (mut counts, mut stretch) = ([0; 256], [0; 256]);
+    for index in 0..1024 {
+        text.read_at(text.size() / 1024 * index, &mut stretch)?;
+        for byte in stretch {
+            counts[usize::from(byte)] += 1;
+        }
+    }
+    Ok(Some(counts))
 }
 
 /// A canonical prefix code for all 256 bytes.

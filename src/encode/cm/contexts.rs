@@ -9,6 +9,8 @@ pub(super) const HISTORIES: usize = 8;
 /// The same within a sequence, where little but the matches helps.
 pub(super) const SEQUENCE_HISTORIES: usize = 2;
 
+pub(super) const GUESS_CONTEXTS: usize = 5;
+
 /// The longest record whose length is noticed, and half of the bytes kept to look into records.
 const MAX_STRIDE: u16 = 2048;
 
@@ -209,6 +211,26 @@ impl Recent {
     #[inline(always)]
     pub fn salt(&self, number: usize, value: u64) -> u64 {
         hash((16 * self.kind as usize + number + 1) as u64, value)
+    }
+
+    #[inline(always)]
+    pub fn guess_contexts(&self) -> [u64; GUESS_CONTEXTS] {
+        let order = |count| self.bytes.order(count);
+        let word = hash(self.word, order(1));
+        let [near, far, ..] = self.bytes.0;
+        let values = match self.kind {
+            Kind::Text => [
+                order(2),
+                order(5),
+                hash(hash(near, 0), low_bits(far, 32)),
+                hash(word, self.previous_word),
+                hash(word, self.punctuation.into()),
+            ],
+            Kind::Binary | Kind::Dna | Kind::Protein => {
+                [order(1), order(2), order(3), order(4), order(6)]
+            }
+        };
+        std::array::from_fn(|number| self.salt(number, values[number]))
     }
 
     /// All the contexts but the last two counters', which the matches provide.

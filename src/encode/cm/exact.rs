@@ -1,11 +1,12 @@
 //! Every factor as a factor: modelled lengths, references and symbols.
 
-use super::coder::{BitCoder, BitReader, BitWriter};
-use super::counter::{BitTree, Numbers};
 use crate::Result;
 use crate::encode::body::{Body, extend};
-use crate::encode::{Encoder, Extension, FactorBuilder, FrameSpec, Sink};
+use crate::encode::model::coder::{BitCoder, BitReader, BitWriter};
+use crate::encode::model::counter::{BitTree, Numbers};
+use crate::encode::{Encoder, FrameSpec, Sink};
 use crate::factor::{Algorithm, Factor};
+use crate::folded::{Extension, TextBuilder};
 
 /// Lengths from this one on share their model of references.
 const LONG: u64 = 24;
@@ -90,7 +91,7 @@ impl Encoder for ExactEncoder<'_> {
 pub(in crate::encode) fn decode(
     spec: FrameSpec,
     body: &mut Body,
-    text: &mut dyn FactorBuilder,
+    text: &mut dyn TextBuilder,
 ) -> Result<()> {
     let (mut model, mut reader) = (FactorModel::new(), BitReader::new(body)?);
     let coder = &mut reader;

@@ -2,8 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::coder::Probability;
 use crate::Result;
+use crate::encode::model::coder::Probability;
 use crate::sys::Pages;
 use crate::sys::cpu::prefetch;
 

@@ -98,11 +98,11 @@ pub(super) struct MatchModel {
 }
 
 impl MatchModel {
-    pub fn new(size_log: u32) -> Result<Self> {
+    pub fn new(size_log: u32, index_log: u32) -> Result<Self> {
         Ok(Self {
             ring: Pages::zeroed(1 << size_log)?,
             end: 0,
-            index: Pages::zeroed(1 << (size_log - 2))?,
+            index: Pages::zeroed(1 << index_log)?,
             keys: [0; _],
             has_reversed_key: false,
             complements: LastBytes::default(),
@@ -125,9 +125,9 @@ impl MatchModel {
         }
     }
 
-    /// Takes the newest byte of `recent`.
+    /// Takes the newest byte of `recent`. Unless it `seeks`, it keeps the matches that it has.
     #[inline(always)]
-    pub fn push(&mut self, recent: &Recent) {
+    pub fn push(&mut self, recent: &Recent, seeks: bool) {
         let byte = recent.bytes.order(1) as u8;
         for rank in 0..MATCHES {
             let found = self.matches[rank];
@@ -150,6 +150,9 @@ impl MatchModel {
             self.probe(2, reverse),
         ];
         self.make_keys(recent);
+        if !seeks {
+            return;
+        }
         for rank in 1..MATCHES {
             self.promote(rank, recent.kind, 0);
         }

@@ -1,13 +1,14 @@
 //! The model of the text: every context and match predicts each decision, and the mixer weighs them.
 
 use super::alphabet::{Alphabet, Branch};
-use super::coder::BitCoder;
 use super::contexts::{Contexts, HISTORIES, KINDS, Kind, Recent, SEQUENCE_HISTORIES, hash};
-use super::counter::{Counter, Estimate, MAX_PATIENCE};
+use super::guess::{Guess, Guesser};
 use super::histories::{HistoryTable, Place, STATES, Slot};
 use super::matches::{MATCHES, MatchModel, QUALITIES};
-use super::mixer::{Kernel, Mixer, Portable, Vector};
 use crate::Result;
+use crate::encode::model::coder::BitCoder;
+use crate::encode::model::counter::{Counter, Estimate, MAX_PATIENCE};
+use crate::encode::model::mixer::{Kernel, Mixer, Portable, Vector};
 use crate::sys::cpu::{prefetch, tuned};
 use crate::sys::{Pages, try_collect};
 
@@ -35,7 +36,33 @@ struct Learned {
     mixer: Mixer,
 }
 
+/// The two editions of the model.
+#[derive(Clone, Copy)]
+pub(super) enum Edition {
+    /// That of format versions 1 and 2.
+    Plain,
+    /// It guesses first, learns faster, and has half the index of matches.
+    Guessing,
+}
+
+impl Edition {
+    fn index_log(self, size_log: u32) -> u32 {
+        match self {
+            Self::Plain => size_log - 2,
+            Self::Guessing => size_log - 3,
+        }
+    }
+
+    fn least_rate(self) -> i32 {
+        match self {
+            Self::Plain => 24,
+            Self::Guessing => 56,
+        }
+    }
+}
+
 pub(super) struct TextModel {
+    guesser: Option<Guesser>,
     alphabet: Alphabet,
     recent: Recent,
     contexts: Contexts,
@@ -53,6 +80,8 @@ struct Descent {
     depth: u8,
     votes: Votes,
     qualities: [u8; MATCHES],
+    /// The best match's own, where `qualities` start with the grade of a guess.
+    best_quality: u8,
     inputs: Vector,
 }
 
@@ -80,22 +109,27 @@ impl Votes {
 
 impl TextModel {
     /// The most that a model allocates.
-    pub fn memory(size_log: u32) -> u64 {
-        (3 << size_log) + (1 << (size_log - 2)) + (2 << 20)
+    pub fn memory(size_log: u32, edition: Edition) -> u64 {
+        let (index, counters) = (4 << edition.index_log(size_log), 1 << (size_log - 2));
+        (2 << size_log) + index + counters + Guesser::memory(size_log) + (2 << 20)
     }
 
-    pub fn new(alphabet: Alphabet, size_log: u32) -> Result<Self> {
+    pub fn new(alphabet: Alphabet, size_log: u32, edition: Edition) -> Result<Self> {
         let learned = |_| Learned {
             states: [STATES.prior.map(Estimate::new); _],
             matches: [[Counter::default(); _]; _],
-            mixer: Mixer::new(),
+            mixer: Mixer::new(edition.least_rate()),
         };
         let recent = Recent::new()?;
         Ok(Self {
+            guesser: match edition {
+                Edition::Plain => None,
+                Edition::Guessing => Some(Guesser::new(size_log)?),
+            },
             alphabet,
             contexts: recent.contexts(),
             recent,
-            matches: MatchModel::new(size_log)?,
+            matches: MatchModel::new(size_log, edition.index_log(size_log))?,
             histories: HistoryTable::new(size_log)?,
             counters: Pages::zeroed(1 << (size_log - 8))?,
             learned: try_collect((0..KINDS).map(learned))?,
@@ -105,7 +139,7 @@ impl TextModel {
     /// Codes `bytes`, and overwrites them with those that `coder` returns.
     pub fn code(&mut self, coder: &mut impl BitCoder, bytes: &mut [u8]) {
         #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = super::avx2::Avx2::detect() {
+        if let Some(avx2) = crate::encode::model::avx2::Avx2::detect() {
             return tuned!(self.code_with(avx2, coder, bytes));
         }
         self.code_with(Portable, coder, bytes);
@@ -116,7 +150,7 @@ impl TextModel {
         tuned!({
             for &byte in bytes {
                 if self.recent.push(byte) {
-                    self.matches.push(&self.recent);
+                    self.matches.push(&self.recent, true);
                 }
             }
         });
@@ -125,20 +159,46 @@ impl TextModel {
 
     #[inline(always)]
     fn code_with(&mut self, kernel: impl Kernel, coder: &mut impl BitCoder, bytes: &mut [u8]) {
+        let mut was_guessed = false;
         for byte in bytes {
-            *byte = if self.recent.kind.is_sequence() {
-                self.code_byte::<SEQUENCE_HISTORIES>(kernel, coder, *byte)
+            let is_sequence = self.recent.kind.is_sequence();
+            let guess =
+                (self.guesser.as_ref().filter(|_| !is_sequence)).map(|it| it.guess(&self.matches));
+            let right = (guess.as_ref())
+                .filter(|it| it.is_sure() && coder.code(*byte == it.byte, it.probability()));
+            *byte = if let Some(right) = right {
+                right.byte
             } else {
-                self.code_byte::<HISTORIES>(kernel, coder, *byte)
+                if was_guessed {
+                    self.prepare();
+                }
+                let descent = self.start_descent(*byte, guess.as_ref().map(Guess::grade));
+                match is_sequence {
+                    true => self.code_byte::<SEQUENCE_HISTORIES>(kernel, coder, descent),
+                    false => self.code_byte::<HISTORIES>(kernel, coder, descent),
+                }
             };
+            was_guessed = right.is_some();
             let is_kept = self.recent.push(*byte);
-            self.contexts = self.recent.contexts();
-            // The slots arrive while the matches are sought.
-            self.prefetch(0);
+            if let Some(guesser) = &mut self.guesser {
+                guess.inspect(|guess| guesser.learn(guess, guess.byte == *byte));
+                guesser.prepare(&self.recent);
+            }
+            // The slots arrive while the matches are sought. After a guess, they are seldom needed.
+            if !was_guessed {
+                self.prepare();
+            }
             if is_kept {
-                self.matches.push(&self.recent);
+                self.matches.push(&self.recent, !was_guessed);
             }
         }
+        self.prepare();
+    }
+
+    #[inline(always)]
+    fn prepare(&mut self) {
+        self.contexts = self.recent.contexts();
+        self.prefetch(0);
     }
 
     #[inline(always)]
@@ -163,9 +223,8 @@ impl TextModel {
         &mut self,
         kernel: impl Kernel,
         coder: &mut impl BitCoder,
-        byte: u8,
+        mut descent: Descent,
     ) -> u8 {
-        let mut descent = self.start_descent(byte);
         loop {
             let node = descent.node;
             let (mut places, mut slots) = ([Place::default(); N], [Slot::default(); N]);
@@ -194,7 +253,7 @@ impl TextModel {
 
     /// Asks the matches for their predictions, which also make the last two counters' contexts.
     #[inline(always)]
-    fn start_descent(&mut self, byte: u8) -> Descent {
+    fn start_descent(&mut self, byte: u8, grade: Option<u8>) -> Descent {
         let (mut expected, mut qualities, mut codewords) = ([0; MATCHES], [0; MATCHES], 0);
         for (rank, &found) in self.matches.matches.iter().enumerate() {
             expected[rank] = self.matches.expected(found);
@@ -217,6 +276,8 @@ impl TextModel {
         };
         self.contexts.counters[2] = self.recent.salt(HISTORIES + 2, first);
         self.contexts.counters[3] = self.recent.salt(HISTORIES + 3, second);
+        let best_quality = qualities[0];
+        qualities[0] = grade.unwrap_or(best_quality);
         Descent {
             codeword: self.alphabet.codeword(byte),
             node: 0,
@@ -226,6 +287,7 @@ impl TextModel {
                 alive: ALL_ALIVE,
             },
             qualities,
+            best_quality,
             inputs: Vector::ZERO,
         }
     }
@@ -278,7 +340,7 @@ impl TextModel {
             }
             let choices = [
                 descent.node,
-                qualities[0] >> 2 << 4 | votes & 15,
+                descent.best_quality >> 2 << 4 | votes & 15,
                 (votes & 1 | votes >> 1 & 2) << 6 | descent.depth.min(3) << 4 | known & 15,
                 setting,
             ];
@@ -315,8 +377,8 @@ impl TextModel {
 #[cfg(test)]
 mod tests {
     use super::super::alphabet::CodeLengths;
-    use super::super::coder::BitWriter;
     use super::*;
+    use crate::encode::model::coder::BitWriter;
     use crate::encode::tests::support::every_kind;
 
     #[test]
@@ -324,7 +386,10 @@ mod tests {
         let mut text = every_kind();
         let [chosen, portable] = [false, true].map(|is_portable| {
             let alphabet = Alphabet::new(CodeLengths::PLAIN).unwrap();
-            let (mut model, mut coder) = (TextModel::new(alphabet, 18).unwrap(), BitWriter::new());
+            let (mut model, mut coder) = (
+                TextModel::new(alphabet, 18, Edition::Guessing).unwrap(),
+                BitWriter::new(),
+            );
             if is_portable {
                 model.code_with(Portable, &mut coder, &mut text);
             } else {

@@ -1,32 +1,25 @@
 //! Folding, alone and under the encoders that use it.
 
-use std::num::NonZeroUsize;
-
 use super::edited_copies;
-use super::support::{self, EFFORT, Mode, Random, every_kind, factorize, lz77};
-use crate::encode::fold::{Reach, Thresholds};
-use crate::encode::pointer::{FoldedText, Pointer, Strand};
-use crate::encode::steps::{BackReference, Distances, MAX_RUN, Steps};
-use crate::encode::{Effort, EncoderKind, TextCodec};
+use super::support::{self, Coded, EFFORT, Mode, Random, every_kind, factorize, lz77};
+use crate::Error;
+use crate::encode::distances::Distances;
+use crate::encode::fold::Thresholds;
+use crate::encode::{Effort, PartCodec, StreamCodec, TextCodec};
 use crate::factor::{Algorithm, Factor};
-use crate::{Context, Error};
+use crate::folded::{FoldedText, Pointer, Strand};
 
-type Step = (usize, Option<BackReference>);
+/// The lengths of a run and of the copy after it, and that copy's distance.
+type Step = (u64, u64, u64);
 
 fn fold(text: &[u8], factors: Vec<Factor>, near: u64, far: u64) -> Vec<Step> {
-    let reach = Reach::Literals(1000);
-    let pointers = &support::fold(text, &factors, Thresholds { near, far, reach });
-    let (text, content) = (&text, 0..text.len() as u64);
-    let steps = Steps::of(&FoldedText {
-        text,
-        content,
-        pointers,
-    });
-    steps.map(|step| (step.run.count(), step.copy)).collect()
-}
-
-fn step(run: usize, length: u64, distance: u64) -> Step {
-    (run, Some(BackReference { length, distance }))
+    let (reach, mut end) = (1000, 0);
+    let pointers = support::fold(text, &factors, Thresholds { near, far, reach });
+    let step = |pointer: &Pointer| {
+        let run = pointer.start - std::mem::replace(&mut end, pointer.end());
+        (run, pointer.length, pointer.start - pointer.source)
+    };
+    pointers.iter().map(step).collect()
 }
 
 fn folded_modes() -> impl Iterator<Item = Mode> {
@@ -46,7 +39,7 @@ fn a_repeat_is_a_pointer_only_beyond_reach_or_if_long() {
     ]
     .concat();
     let steps = fold(&text, factorize(&text, Algorithm::Lz77), 300, 100);
-    assert_eq!(steps, [step(2000, 100, 2000), step(100, 300, 599)]);
+    assert_eq!(steps, [(2000, 100, 2000), (100, 300, 599)]);
 }
 
 #[test]
@@ -55,10 +48,12 @@ fn reach_counts_literals_and_ends_at_a_pointer() {
     let start = [&noise[..], &noise[..400], b"!", &noise[1..401], b"?"].concat();
     let steps = |tail: &[u8]| {
         let text = [&start[..], tail].concat();
-        fold(&text, factorize(&text, Algorithm::Lz77), 300, 100)[2]
+        fold(&text, factorize(&text, Algorithm::Lz77), 300, 100)
+            .get(2)
+            .copied()
     };
-    assert_eq!(steps(&noise[20..170]), (151, None));
-    assert_eq!(steps(&start[930..1080]), step(1, 150, 472));
+    assert_eq!(steps(&noise[20..170]), None);
+    assert_eq!(steps(&start[930..1080]), Some((1, 150, 472)));
 }
 
 #[test]
@@ -67,7 +62,7 @@ fn a_pointer_takes_back_what_the_greedy_parse_gave_away() {
     let text = [&repeat[..], b"<x", &repeat[..10], b">x", &repeat].concat();
     let factors = factorize(&text, Algorithm::Lz77);
     assert_eq!(factors.last().unwrap().length, 90);
-    assert_eq!(fold(&text, factors, 100, 100), [step(114, 100, 114)]);
+    assert_eq!(fold(&text, factors, 100, 100), [(114, 100, 114)]);
 }
 
 #[test]
@@ -75,17 +70,7 @@ fn the_previous_distance_is_preferred_to_the_leftmost_source() {
     let [a, b] = [3, 4].map(|seed| Random(seed).bytes(100));
     let text = [&b[..], b"(", &a, b"1", &b, b")", &a, b"2", &b].concat();
     let steps = fold(&text, factorize(&text, Algorithm::Lz77), 50, 50);
-    assert_eq!(
-        steps,
-        [step(202, 100, 202), step(1, 100, 202), step(1, 100, 202)]
-    );
-}
-
-#[test]
-fn text_is_passed_on_in_bounded_runs() {
-    let text = Random(5).bytes(2 * MAX_RUN + 7);
-    let steps = fold(&text, lz77(&text), 50, 50);
-    assert_eq!(steps, [(MAX_RUN, None), (MAX_RUN, None), (7, None)]);
+    assert_eq!(steps, [(202, 100, 202), (1, 100, 202), (1, 100, 202)]);
 }
 
 #[test]
@@ -111,13 +96,13 @@ fn incompressible_text_hardly_grows() {
         let text = Random(6).bytes(length);
         let factors = lz77(&text);
         for mode in folded_modes() {
-            let body = mode.encode_factors(&text, &factors, EFFORT);
+            let coded = mode.encode_factors(&text, &factors, EFFORT);
             assert!(
-                body.len() <= length + length / 2000 + 24,
+                coded.body.len() <= length + length / 2000 + 24,
                 "{mode:?}, {length}: {}",
-                body.len()
+                coded.body.len()
             );
-            assert!(mode.decode(&body, length as u64).unwrap() == text);
+            assert!(coded.decode().unwrap() == text);
         }
     }
 }
@@ -140,12 +125,9 @@ fn long_texts_are_restored_at_any_effort() {
     let factors = lz77(&text);
     for mode in folded_modes() {
         let least = mode.encoder_memory(text.len() as u64, 9, 0);
-        for (level, memory) in [(1, least), (9, least), (4, u64::MAX)] {
-            let body = mode.encode_factors(&text, &factors, Effort { level, memory });
-            assert!(
-                mode.decode(&body, text.len() as u64).unwrap() == text,
-                "{mode:?}, {level}"
-            );
+        for (level, memory) in [(9, least), (4, u64::MAX)] {
+            let coded = mode.encode_factors(&text, &factors, Effort { level, memory });
+            assert!(coded.decode().unwrap() == text, "{mode:?}, {level}");
         }
     }
 }
@@ -160,47 +142,31 @@ fn more_steps_than_a_block_holds_are_restored() {
     let factors = lz77(&text);
     assert!(fold(&text, factors.clone(), 32, 32).len() > 1 << 14);
     for mode in folded_modes() {
-        let body = mode.encode_factors(&text, &factors, Effort { level: 1, ..EFFORT });
-        assert!(
-            mode.decode(&body, text.len() as u64).unwrap() == text,
-            "{mode:?}"
+        let coded = mode.encode_factors(
+            &text,
+            &factors,
+            Effort {
+                level: 1,
+                memory: 1 << 23,
+            },
         );
+        assert!(coded.decode().unwrap() == text, "{mode:?}");
     }
 }
 
 #[test]
-fn bad_zstd_blocks_are_named() {
-    let mode = folded_modes()
-        .find(|mode| mode.kind == EncoderKind::Zstd)
-        .unwrap();
-    let cases: [(u8, &[u8], _); 7] = [
-        (27, b"\x01\x02\0ab", "the zstd window is out of range"),
-        (20, b"\0", "a block has too many steps, or none"),
-        (
-            20,
-            b"\xff\xff\xff\x7f",
-            "a block has too many steps, or none",
-        ),
-        (20, b"\x01\0\0", "a step is empty"),
-        (
-            20,
-            b"\x01\x01\x01\x02a",
-            "a distance leads outside the text",
-        ),
-        (20, b"", "a segment is empty"),
-        (
-            20,
-            b"\x01\x02\0abc",
-            "the body goes on after its last factor",
-        ),
+fn bad_zstd_segments_of_version_2_are_named() {
+    let cases: [(&[u8], _); 6] = [
+        (b"\0", "a block has too many steps, or none"),
+        (b"\xff\xff\xff\x7f", "a block has too many steps, or none"),
+        (b"\x01\0\0", "a step is empty"),
+        (b"\x01\x01\x01\x02a", "a distance leads outside the text"),
+        (b"", "a segment is empty"),
+        (b"\x01\x02\0abc", "the body goes on after its last factor"),
     ];
-    for (window_log, blocks, expected) in cases {
-        let body = [
-            vec![window_log, 0],
-            zstd::bulk::compress(blocks, 1).unwrap(),
-        ]
-        .concat();
-        let result = mode.decode(&body, 2);
+    for (steps, expected) in cases {
+        let body = [vec![0], zstd::bulk::compress(steps, 1).unwrap()].concat();
+        let result = Coded::stream(StreamCodec::ZstdSegments { window_log: 20 }, 2, &body).decode();
         assert!(
             matches!(result, Err(Error::Damaged(cause)) if cause == expected),
             "{expected}"
@@ -210,9 +176,6 @@ fn bad_zstd_blocks_are_named() {
 
 #[test]
 fn segments_are_the_same_on_any_number_of_threads_and_see_their_prefixes() {
-    let mode = folded_modes()
-        .find(|mode| mode.kind == EncoderKind::Zstd)
-        .unwrap();
     // Repeats that only Zstandard finds, with pointers among them, and then noise.
     let mut text = Random(12).bytes(5000).repeat(300);
     let noise = text.len();
@@ -222,6 +185,7 @@ fn segments_are_the_same_on_any_number_of_threads_and_see_their_prefixes() {
         length: 40,
         source: start - 5000,
         strand: Strand::Same,
+        is_near: false,
     };
     let pointers = &(5000..noise as u64 / 2)
         .step_by(1000)
@@ -233,19 +197,16 @@ fn segments_are_the_same_on_any_number_of_threads_and_see_their_prefixes() {
         pointers,
     };
     for (window_log, level) in [(16, 1), (17, 6), (20, 4), (22, 2)] {
-        let [one, three] = [1, 3].map(|threads| {
-            let context = Context::default().with_threads(NonZeroUsize::new(threads).unwrap());
-            let (codec, mut body) = (TextCodec::Zstd { window_log }, vec![window_log as u8]);
-            codec
-                .encode(&folded, Effort { level, ..EFFORT }, &context, &mut body)
-                .unwrap();
-            body
-        });
+        let codec = PartCodec::Text(TextCodec::Zstd { window_log });
+        let [one, three] =
+            [1, 3].map(|threads| Coded::of(&folded, codec, Effort { level, ..EFFORT }, threads));
+        // Each block has to store the repeated bytes once.
+        let blocks = 2 + (1_500_000 >> window_log) * 2 / 3;
         assert!(
-            one == three && one.len() < 1_200_000 + 20_000,
+            one == three && one.body.len() < 1_200_000 + 5500 * blocks,
             "{}",
-            one.len()
+            one.body.len()
         );
-        assert!(mode.decode(&one, text.len() as u64).unwrap() == text);
+        assert!(one.decode().unwrap() == text);
     }
 }

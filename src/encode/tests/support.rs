@@ -2,12 +2,16 @@
 
 use std::collections::HashMap;
 
-use crate::encode::body::{Body, ByteSource};
+use crate::encode::StreamCodec;
+use crate::encode::body::{Body, within_code};
 use crate::encode::fold::{Folder, Thresholds};
-use crate::encode::pointer::{FoldedText, Pointer};
-use crate::encode::{Effort, EncoderKind, FrameSpec, TextBuilder, TextCodec, exact};
+use crate::encode::{
+    Decoder, Decoding, Effort, EncoderKind, FrameSpec, Method, PartCodec, TextCodec, exact,
+};
 use crate::factor::{Algorithm, Factor};
-use crate::restore::{FlatText, Output};
+use crate::folded::{FoldedText, Pointer, Shape, TextBuilder};
+use crate::restore::{FlatText, Output, PartBuilder, Storage};
+use crate::text::Spool;
 use crate::{Context, Result};
 
 pub const EFFORT: Effort = Effort {
@@ -119,7 +123,11 @@ impl Mode {
         for &kind in EncoderKind::ALL {
             for &algorithm in Algorithm::ALL {
                 for folded in [false, true] {
-                    if !folded || kind.folds(algorithm) {
+                    // The algorithm makes no difference once the text is folded.
+                    if !folded
+                        || kind.folds(algorithm)
+                            && (algorithm == Algorithm::Lz77 || kind == EncoderKind::Zstd)
+                    {
                         modes.push(Self {
                             kind,
                             algorithm,
@@ -150,11 +158,11 @@ impl Mode {
         }
     }
 
-    pub fn encode(self, text: &[u8]) -> Vec<u8> {
+    pub fn encode(self, text: &[u8]) -> Coded {
         self.encode_factors(text, &factorize(text, self.algorithm), EFFORT)
     }
 
-    pub fn encode_factors(self, text: &[u8], factors: &[Factor], effort: Effort) -> Vec<u8> {
+    pub fn encode_factors(self, text: &[u8], factors: &[Factor], effort: Effort) -> Coded {
         let (mut body, spec) = (Vec::new(), self.spec(text.len() as u64));
         if self.folded {
             let thresholds =
@@ -165,12 +173,8 @@ impl Mode {
                 content,
                 pointers,
             };
-            let codec = TextCodec::fitted(self.kind, &folded, effort);
-            body.push(codec.parameter());
-            codec
-                .encode(&folded, effort, &Context::default(), &mut body)
-                .unwrap();
-            return body;
+            let codec = PartCodec::Text(TextCodec::fitted(self.kind, &folded, effort));
+            return Coded::of(&folded, codec, effort, 2);
         }
         let mut encoder = exact::encoder(spec, effort, &mut body).unwrap();
         for &factor in factors {
@@ -178,22 +182,101 @@ impl Mode {
         }
         encoder.finish().unwrap();
         drop(encoder);
-        body
+        Coded::stream(StreamCodec::Exact(spec), spec.length, &body)
+    }
+}
+
+/// A part's bytes, and what a frame would say of it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Coded {
+    pub method: Method,
+    pub shape: Shape,
+    pub body: Vec<u8>,
+}
+
+pub fn on_threads(threads: usize) -> Context<'static> {
+    Context::default().with_threads(threads.try_into().unwrap())
+}
+
+impl Coded {
+    pub fn of(folded: &FoldedText, codec: PartCodec, effort: Effort, threads: usize) -> Self {
+        let (method, shape, mut body) = (codec.method(), folded.shape(), Vec::new());
+        (codec.encode(folded, effort, &on_threads(threads), &mut body)).unwrap();
+        Self {
+            method,
+            shape,
+            body,
+        }
     }
 
-    pub fn decode(self, mut body: &[u8], length: u64) -> Result<Vec<u8>> {
-        let (context, mut sink) = (Context::default(), std::io::sink());
-        let output = Output::new(&mut sink, length, &context);
-        // The limit stands in for the bound on the output, where the declared length is absurd.
-        let text = &mut FlatText::new(self.spec(length.min(1 << 26)), u64::MAX, output, &context)?;
-        let body = &mut Body::new(&mut body);
-        let decoded = match self.folded {
-            true => TextCodec::new(self.kind, body.byte()?)
-                .and_then(|codec| codec.decode(length, body, text)),
-            false => exact::decode(self.spec(length), body, text),
+    pub fn stream(codec: StreamCodec, length: u64, body: &[u8]) -> Self {
+        let (method, shape, body) = (
+            Method::Stream(codec),
+            Shape::of_literals(length),
+            body.into(),
+        );
+        Self {
+            method,
+            shape,
+            body,
+        }
+    }
+
+    pub fn decoder(&self) -> Result<(Decoder, Spool)> {
+        let (mut body, mut code) = (&self.body[..], Spool::with_memory(u64::MAX));
+        Decoder::read(
+            self.method,
+            self.shape,
+            &mut Body::new(&mut body),
+            &mut code,
+        )
+        .map(|decoder| (decoder, code))
+    }
+
+    pub fn decode(&self) -> Result<Vec<u8>> {
+        self.decode_after(&[])
+    }
+
+    /// Returns the part alone.
+    pub fn decode_after(&self, reference: &[u8]) -> Result<Vec<u8>> {
+        let decode = || {
+            let (context, mut sink) = (&on_threads(2), std::io::sink());
+            let mut text: Box<dyn TextBuilder> = match self.method {
+                Method::Stream(StreamCodec::Exact(spec)) => {
+                    let output = Output::new(&mut sink, spec.length, context);
+                    // The limit stands in for the bound on the output, where the length is absurd.
+                    Box::new(FlatText::new(
+                        spec.length.min(1 << 26),
+                        spec.algorithm,
+                        u64::MAX,
+                        output,
+                        context,
+                    )?)
+                }
+                _ => {
+                    let storage = Storage::Flat {
+                        memory: self.shape.length.min(1 << 26),
+                    };
+                    Box::new(PartBuilder::new(
+                        self.shape,
+                        Box::new(reference),
+                        storage,
+                        None,
+                        context,
+                    )?)
+                }
+            };
+            let (decoder, code) = within_code(self.decoder())?;
+            let decoding = Decoding {
+                until: u64::MAX,
+                spare_memory: 1 << 28,
+                context,
+            };
+            decoder.decode(&code, decoding, &mut *text)?;
+            let mut bytes = vec![0; text.position() as usize - reference.len()];
+            text.read_at(reference.len() as u64, &mut bytes)
+                .map(|()| bytes)
         };
-        decoded.map_err(|error| error.located(None))?;
-        let mut bytes = vec![0; text.position() as usize];
-        text.read_at(0, &mut bytes).map(|()| bytes)
+        decode().map_err(|error| error.located(None))
     }
 }

@@ -13,9 +13,15 @@ const PIECE_LEN: usize = 1 << 12;
 /// The greedy parser may lose one byte in this many.
 const TOLERATED_LOSS: usize = 1000;
 
+/// The parser without short matches has to leave less than this of the sample's code.
+const SPARING_PERCENT: usize = 99;
+/// A trial of the quick parsers would be a large share of a shorter segment's time.
+const SHORTEST_FOR_QUICK_TRIAL: usize = 1 << 16;
+
 /// What [`cheapest_search`] allocates. The trial takes less than the test before it.
 pub(super) fn memory(full: Search) -> u64 {
-    full.for_noise().map_or(0, |_| NOISE_TEST_MEMORY)
+    full.for_noise()
+        .map_or((PIECES * PIECE_LEN) as u64, |_| NOISE_TEST_MEMORY)
 }
 
 /// `compressor` was made for `full`, and `scratch` is overwritten.
@@ -28,26 +34,42 @@ pub(super) fn cheapest_search(
     compressor: &mut Compressor,
     scratch: &mut Vec<u8>,
 ) -> Result<Search> {
-    let Some([greedy, optimal]) = full.for_noise().filter(|_| is_noise(bytes)) else {
-        return Ok(full);
-    };
-    let mut pieces = Vec::new();
-    pieces.make_room(PIECES * PIECE_LEN)?;
-    for part in bytes.chunks(bytes.len().div_ceil(PIECES)) {
-        pieces.extend_from_slice(&part[..part.len().min(PIECE_LEN)]);
-    }
-    let mut size_with = |search: Search| {
+    let mut size_with = |search: Search, bytes: &[u8]| {
         let segment = Segment {
-            bytes: &pieces,
+            bytes,
             prefix: 0,
             breaks: &[],
         };
         compressor.compress(search, segment, scratch, |_| Ok(()))?;
         Result::<_>::Ok(scratch.len())
     };
-    let least = size_with(optimal)?;
-    let is_enough = size_with(greedy)? <= least + least / TOLERATED_LOSS;
+    if let Some(sparing) = full.without_short_matches()
+        && bytes.len() >= SHORTEST_FOR_QUICK_TRIAL
+    {
+        let pieces = pieces_of(bytes, PIECES / 4, 2 * PIECE_LEN)?;
+        let mut size_with =
+            |search: Search| size_with(search.narrowed(pieces.len().ilog2()), &pieces);
+        let is_better = 100 * size_with(sparing)? < SPARING_PERCENT * size_with(full)?;
+        return Ok(if is_better { sparing } else { full });
+    }
+    let Some([greedy, optimal]) = full.for_noise().filter(|_| is_noise(bytes)) else {
+        return Ok(full);
+    };
+    let pieces = pieces_of(bytes, PIECES, PIECE_LEN)?;
+    let least = size_with(optimal, &pieces)?;
+    let is_enough = size_with(greedy, &pieces)? <= least + least / TOLERATED_LOSS;
     Ok(if is_enough { greedy } else { optimal })
+}
+
+/// So many stretches of this length from all over `bytes`, one after the other.
+pub(in crate::encode) fn pieces_of(bytes: &[u8], count: usize, length: usize) -> Result<Vec<u8>> {
+    let mut pieces = Vec::new();
+    pieces.make_room(count * length)?;
+    for part in bytes.chunks(bytes.len().div_ceil(count)) {
+        let length = part.len().min(length);
+        pieces.extend_from_slice(&part[(part.len() - length) / 2..][..length]);
+    }
+    Ok(pieces)
 }
 
 #[cfg(test)]

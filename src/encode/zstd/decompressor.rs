@@ -10,7 +10,7 @@ use crate::{Error, Result};
 
 pub(super) const BUFFER: usize = 1 << 17;
 
-const INVALID: Error = Error::Damaged("the zstd stream is invalid");
+pub(super) const INVALID: Error = Error::Damaged("the zstd stream is invalid");
 const ENDS_EARLY: Error = Error::Damaged("the zstd stream ends before the text");
 
 /// The most that [`decompress`] allocates.

@@ -1,23 +1,28 @@
-//! `zstd`: Zstandard over the `varint` tuples, or over folded text.
+//! `zstd`: Zstandard over the `varint` tuples, or over a block.
 //!
-//! Folded text becomes a stream of [`blocks`], which is cut into [`segments`] for the threads.
+//! | Files | Job |
+//! | --- | --- |
+//! | `compressor`, `search`, `cheapest` | writing one Zstandard frame |
+//! | `segments` | cutting a block of literals into such frames, for the threads |
+//! | `block` | reading a block |
+//! | `exact` | exact frames |
+//! | `decompressor`, `segment_reader`, `interleaved` | the streams of format versions 1 and 2 |
 
-mod blocks;
+mod block;
 mod cheapest;
 mod compressor;
 mod decompressor;
 mod exact;
+mod interleaved;
 mod search;
 mod segment_reader;
 mod segments;
 
-pub(super) use blocks::read_blocks;
+pub(super) use block::{BLOCK_DECODER_MEMORY, decode_block, decode_columns, encode_columns};
+pub(super) use cheapest::pieces_of;
 pub(super) use decompressor::decompress;
 pub(super) use exact::{EXACT_DECODER_MEMORY, EXACT_WINDOW_LOG, ExactEncoder};
-pub(super) use search::{NEAR, WINDOW_LOGS};
+pub(super) use interleaved::{read_interleaved, stream_decoder_memory};
+pub(super) use search::WINDOW_LOGS;
 pub(super) use segment_reader::decompress_segments;
-pub(super) use segments::{encode, window_log_within, worker_memory};
-
-pub(super) fn decoder_memory(window_log: u32) -> u64 {
-    decompressor::decompressor_memory(window_log) + blocks::COLUMNS_MEMORY
-}
+pub(super) use segments::{ZstdCoder, window_log_within};

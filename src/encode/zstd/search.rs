@@ -2,20 +2,13 @@
 
 use std::ops::RangeInclusive;
 
+use crate::encode::preset::{Preset, ZstdPreset};
+
 /// The windows of folded text.
 pub(crate) const WINDOW_LOGS: RangeInclusive<u32> = 12..=26;
 
-/// By level, the length from which a repeat within the window gets a pointer.
-///
-/// That saves time but costs size: Zstandard loses its offset across the gap, and the cut-out text
-/// is not there for later matches.
-pub(crate) const NEAR: [u64; 9] = [32, 48, 64, 128, 256, 1 << 13, 1 << 14, 1 << 15, 1 << 16];
-
 /// From this level of its own on, Zstandard parses optimally, and finds its matches in a tree.
 const FIRST_OPTIMAL_LEVEL: i32 = 16;
-
-/// A longer tree would alone take 256 MiB.
-const LONGEST_CHAIN_LOG: u32 = 25;
 
 /// The parameters of the search.
 #[derive(Clone, Copy, Debug)]
@@ -32,17 +25,13 @@ pub(super) struct Search {
 
 impl Search {
     pub fn of_level(level: u8) -> Self {
-        let (level, window_log, chain_log, hash_log) = [
-            (3, 22, 16, 17),
-            (7, 23, 19, 20),
-            (12, 24, 22, 23),
-            (16, 24, 22, 22),
-            (18, 25, 23, 22),
-            (19, 25, 24, 22),
-            (19, 26, 24, 24),
-            (20, 26, 25, 23),
-            (22, 26, 25, 23),
-        ][usize::from(level) - 1];
+        let ZstdPreset {
+            level,
+            window_log,
+            chain_log,
+            hash_log,
+            ..
+        } = Preset::of(level).zstd;
         Self {
             level,
             window_log,
@@ -64,6 +53,20 @@ impl Search {
         }
     }
 
+    /// A search in a tenth of an optimal parser's time that still reaches over the whole window, so
+    /// that its size rises and falls with that parser's.
+    pub fn quick(self) -> Self {
+        let search = Self {
+            level: 7,
+            chain_log: 12,
+            hash_log: (self.chain_log.max(self.hash_log) - 1).min(23),
+            min_match: Some(7),
+            finds_all_long_matches: true,
+            ..self
+        };
+        search.narrowed(self.window_log)
+    }
+
     pub fn is_optimal(self) -> bool {
         self.level >= FIRST_OPTIMAL_LEVEL
     }
@@ -73,17 +76,15 @@ impl Search {
         self.finds_all_long_matches && self.window_log >= self.chain_log
     }
 
-    /// The same search for a text of four letters. An optimal parser's hash table then has few keys,
-    /// and short matches never pay. But related genomes lie far apart, so its tree reaches further.
-    /// The other parsers have no such variant.
-    pub fn for_nucleotides(self) -> Option<Self> {
-        let search = Self {
-            chain_log: (self.chain_log + 1).min(LONGEST_CHAIN_LOG),
-            hash_log: self.hash_log.min(20),
-            min_match: Some(6),
+    /// A quick parser takes every match that it finds, and among digests the short ones cost more
+    /// than their letters. This one passes them over. An optimal parser needs no such variant.
+    pub fn without_short_matches(self) -> Option<Self> {
+        let (level, min_match) = (1, Some(7));
+        (!self.is_optimal()).then_some(Self {
+            level,
+            min_match,
             ..self
-        };
-        self.is_optimal().then(|| search.narrowed(self.window_log))
+        })
     }
 
     /// A greedy parser and the optimal one, with tables that stay in the cache. They find near

@@ -1,4 +1,4 @@
-//! Reading segments back as one stream.
+//! Reading the segments of format version 2 as one stream.
 //!
 //! A segment is decoded right behind its prefix in one buffer, so Zstandard needs no window of its
 //! own. Only the C interface can say that.
@@ -10,7 +10,7 @@ use zstd::zstd_safe::zstd_sys as sys;
 
 use super::compressor::check;
 use super::decompressor::{BUFFER, decompressor_memory, failure, read_header};
-use crate::encode::body::{Body, ByteSource};
+use crate::encode::body::Body;
 use crate::encode::varint::read_varint;
 use crate::sys::Pages;
 use crate::{Error, Result};
@@ -18,15 +18,14 @@ use crate::{Error, Result};
 /// Zstandard's `ZSTD_d_stableOutBuffer`, which its bindings know only by number.
 const STABLE_OUTPUT: sys::ZSTD_dParameter = sys::ZSTD_dParameter::ZSTD_d_experimentalParam2;
 
-/// Runs `read` on the joined content of the segments that fill `source`. It must take all of it.
+/// Runs `read` on the joined content of the segments that fill `source`.
 pub(crate) fn decompress_segments(
     source: &mut Body,
     window_log: u32,
     read: impl FnOnce(&mut Body) -> Result<()>,
 ) -> Result<()> {
     let mut segments = SegmentReader::new(source, window_log)?;
-    let mut content = Body::with_capacity(BUFFER, &mut segments);
-    read(&mut content).and_then(|()| content.expect_end())
+    read(&mut Body::with_capacity(BUFFER, &mut segments))
 }
 
 struct SegmentReader<'a, 'b> {

@@ -1,32 +1,24 @@
-//! Compressing the stream of blocks in segments, on all threads.
+//! Compressing a block of literals in segments, on several threads.
 //!
 //! Each segment is a Zstandard frame of its own, which may refer to a *prefix* of the bytes before
-//! it. The cuts depend on the stream's length, the window and the level, never on the threads.
+//! it. The cuts depend on the block's length, the window and the level, never on the threads.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use zstd::zstd_safe::compress_bound;
 
-use super::blocks::BlockStream;
 use super::cheapest::{self, cheapest_search};
 use super::compressor::{Compressor, Input, Segment};
 use super::search::{Search, WINDOW_LOGS};
-use crate::encode::pointer::FoldedText;
-use crate::encode::sample::is_nucleotides;
-use crate::encode::varint::write_varint;
-use crate::encode::{Effort, Sink};
-use crate::sys::{Pages, Pipeline, TryGrow};
-use crate::text::Excerpt;
-use crate::{Context, Phase, Result};
+use crate::Result;
+use crate::encode::blocks::{CodedLiterals, LONGEST_BLOCK, LiteralCodec, LiteralCoder, Literals};
+use crate::encode::contract::{Advance, Effort};
+use crate::encode::preset::{Preset, ZstdPreset};
 
-/// By level, the longest prefix. A longer one compresses better, but has to be indexed first.
-const PREFIX_LOGS: [u32; 9] = [18, 20, 21, 22, 23, 23, 24, 24, 24];
+use crate::folded::RunReader;
+use crate::sys::{Demand, Parallelism, TryGrow, in_order};
 
-/// From this level on, size matters more than time, and a stream that fits the window stays whole.
-const FIRST_WHOLE_LEVEL: u8 = 7;
-
-/// A shorter stream is not worth a second thread.
+/// A shorter block is not worth a second thread.
 const SHORTEST_CUT: u64 = 1 << 21;
 
 /// Indexing a prefix takes about this share of the time that compressing it does, in percent.
@@ -35,24 +27,119 @@ const PREFIX_COST: u64 = 60;
 /// Under a tight bound the window narrows, but not below this.
 const NARROWEST_FORCED_LOG: u32 = 16;
 
-/// What each thread takes: its compressor, a window of input, and as much of output.
-pub(crate) fn worker_memory(window_log: u32, level: u8) -> u64 {
-    memory_with(Search::of_level(level).narrowed(window_log))
+#[derive(Clone, Copy)]
+pub(crate) struct ZstdCoder {
+    search: Search,
+    preset: ZstdPreset,
 }
 
-fn memory_with(search: Search) -> u64 {
-    let window = 1 << search.window_log;
-    let buffers = window + compress_bound(window as usize) as u64 + BlockStream::READ_MEMORY;
-    let compressor = Compressor::memory(search, Input::InPlace);
-    (compressor + buffers + cheapest::memory(search)).max(super::decoder_memory(search.window_log))
+impl ZstdCoder {
+    pub fn new(window_log: u32, level: u8) -> Self {
+        Self {
+            search: Search::of_level(level).narrowed(window_log),
+            preset: Preset::of(level).zstd,
+        }
+    }
+
+    /// The same with tables no larger than `len` bytes call for.
+    pub fn narrowed_to(self, len: usize) -> Self {
+        let search = self.search.narrowed(useful_window_log(len as u64));
+        Self { search, ..self }
+    }
+
+    /// The same with [`Search::quick`].
+    pub fn quick(self) -> Self {
+        let search = self.search.quick();
+        Self { search, ..self }
+    }
+
+    fn fits(self, effort: Effort) -> bool {
+        self.memory(self.longest_block(), 1) + RunReader::MEMORY <= effort.memory
+    }
+
+    /// The code of `bytes`. With `is_alone`, nothing else keeps a second thread busy.
+    pub fn encode(
+        self,
+        bytes: &[u8],
+        is_alone: bool,
+        threads: usize,
+        advance: Advance,
+    ) -> Result<Vec<u8>> {
+        let cuts = Cuts::new(bytes.len() as u64, self, is_alone);
+        let compress = |number: usize, demand: &Demand| {
+            let (Range { start, end }, prefix) = (cuts.segment(number), cuts.prefix_of(number));
+            let segment = Segment {
+                bytes: &bytes[(start - prefix) as usize..end as usize],
+                prefix: prefix as usize,
+                breaks: &[],
+            };
+            let (mut compressor, mut frame) =
+                (Compressor::new(self.search, Input::InPlace)?, Vec::new());
+            frame.make_room(compress_bound((end - start) as usize))?;
+            let search = cheapest_search(self.search, segment.bytes, &mut compressor, &mut frame)?;
+            compressor.compress(search, segment, &mut frame, |count| {
+                demand.check().and_then(|()| advance(count))
+            })?;
+            Ok(frame)
+        };
+        let parallelism = Parallelism {
+            threads,
+            items: threads,
+        };
+        in_order(cuts.count, parallelism, compress, |frames| {
+            let mut code = frames.next().transpose()?.unwrap_or_default();
+            for frame in frames {
+                let frame = frame?;
+                code.make_room(frame.len())?;
+                code.extend(frame);
+            }
+            Ok(code)
+        })
+    }
+}
+
+impl LiteralCoder for ZstdCoder {
+    /// Two segments that each fill the window.
+    fn longest_block(&self) -> u64 {
+        let window = 1 << self.search.window_log;
+        let cuts = Cuts::new(2 * window, *self, false);
+        (cuts.head_start + 2 * (window - cuts.prefix)).min(LONGEST_BLOCK)
+    }
+
+    fn memory(&self, length: u64, threads: usize) -> u64 {
+        let compressor =
+            Compressor::memory(self.search, Input::InPlace) + cheapest::memory(self.search);
+        // The last segment's code is there twice while it is moved.
+        let moved = length / 2 * u64::from(Cuts::new(length, *self, true).count > 1);
+        let codes = compress_bound(length as usize) as u64 + moved;
+        length + codes + threads.min(2) as u64 * compressor
+    }
+
+    fn code(
+        &self,
+        literals: Literals,
+        threads: usize,
+        advance: Advance,
+    ) -> Result<Vec<CodedLiterals>> {
+        let code = self.encode(literals.bytes, literals.are_all, threads.min(2), advance)?;
+        Ok(vec![CodedLiterals::unless_larger(
+            literals.bytes,
+            LiteralCodec::Zstd,
+            code,
+        )])
+    }
+}
+
+fn useful_window_log(size: u64) -> u32 {
+    (size.max(1).ilog2() + 1).max(*WINDOW_LOGS.start())
 }
 
 /// The widest window that is of use for `size` bytes and fits the effort, or else the narrowest.
 pub(crate) fn window_log_within(size: u64, effort: Effort) -> u32 {
-    let widest = Search::of_level(effort.level).window_log;
-    let useful = (size.max(1).ilog2() + 1).clamp(*WINDOW_LOGS.start(), widest);
+    let widest = effort.preset().zstd.window_log;
+    let useful = useful_window_log(size).min(widest);
     let narrowest = useful.min(NARROWEST_FORCED_LOG);
-    let fits = |&log: &u32| worker_memory(log, effort.level) <= effort.memory;
+    let fits = |&log: &u32| ZstdCoder::new(log, effort.level).fits(effort);
     (narrowest..=useful).rev().find(fits).unwrap_or(narrowest)
 }
 
@@ -68,8 +155,8 @@ struct Cuts {
 }
 
 impl Cuts {
-    fn new(total: u64, window_log: u32, level: u8) -> Self {
-        let (window, prefix) = (1 << window_log, 1 << PREFIX_LOGS[usize::from(level) - 1]);
+    fn new(total: u64, coder: ZstdCoder, is_alone: bool) -> Self {
+        let (window, prefix) = (1 << coder.search.window_log, 1 << coder.preset.prefix_log);
         let prefix = if total > window {
             (window / 4).min(prefix)
         } else {
@@ -82,7 +169,7 @@ impl Cuts {
                 .div_ceil(window - prefix)
                 .next_multiple_of(2)
         } else {
-            1 + u64::from(total >= SHORTEST_CUT && level < FIRST_WHOLE_LEVEL)
+            1 + u64::from(total >= SHORTEST_CUT && is_alone && coder.preset.cuts_for_threads)
         };
         let length = (total - head_start).div_ceil(count);
         Self {
@@ -109,92 +196,12 @@ impl Cuts {
     }
 }
 
-pub(crate) fn encode(
-    folded: &FoldedText,
-    window_log: u32,
-    effort: Effort,
-    context: &Context,
-    mut out: Sink,
-) -> Result<()> {
-    let stream = BlockStream::new(folded)?;
-    let cuts = Cuts::new(stream.len(), window_log, effort.level);
-    let search = search_for(folded, window_log, effort)?;
-    let affordable = (effort.memory / memory_with(search)).min(cuts.count as u64) as usize;
-    let threads = if affordable > 1 {
-        affordable.min(context.threads())
-    } else {
-        1
-    };
-    let (done, longest) = (
-        AtomicU64::new(0),
-        (cuts.length + cuts.prefix).min(cuts.total) as usize,
-    );
-    Pipeline::new()
-        .in_parallel(|number, buffers: &mut Buffers, workers| {
-            let (Range { start, end }, prefix) = (cuts.segment(number), cuts.prefix_of(number));
-            let Buffers {
-                compressor,
-                window,
-                frame,
-            } = buffers;
-            let bytes = &mut window[..(prefix + end - start) as usize];
-            let breaks = &stream.read(start - prefix, bytes)?;
-            let search = cheapest_search(search, bytes, compressor, frame)?;
-            let segment = Segment {
-                bytes,
-                prefix: prefix as usize,
-                breaks,
-            };
-            let advance = |count: u64| {
-                workers.check()?;
-                let done = done.fetch_add(count, Relaxed) + count;
-                context.report(Phase::Encode, done, cuts.total)
-            };
-            compressor.compress(search, segment, frame, advance)
-        })
-        .in_turn(|number, buffers| {
-            write_varint(&mut out, cuts.prefix_of(number))?;
-            out.write_all(&buffers.frame)?;
-            Ok(())
-        })
-        .run(cuts.count, threads, || {
-            let mut frame = Vec::new();
-            frame.make_room(compress_bound(longest))?;
-            Ok(Buffers {
-                compressor: Compressor::new(search, Input::InPlace)?,
-                window: Pages::zeroed(longest)?,
-                frame,
-            })
-        })
-}
-
-/// What one segment is compressed with.
-struct Buffers {
-    compressor: Compressor,
-    window: Pages<u8>,
-    frame: Vec<u8>,
-}
-
-fn search_for(folded: &FoldedText, window_log: u32, effort: Effort) -> Result<Search> {
-    let general = Search::of_level(effort.level).narrowed(window_log);
-    let (text, range) = (folded.text, folded.content.clone());
-    Ok(match general.for_nucleotides() {
-        Some(deeper)
-            if memory_with(deeper) <= effort.memory
-                && is_nucleotides(&Excerpt { text, range })? =>
-        {
-            deeper
-        }
-        _ => general,
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn segments_cover_the_stream_and_fit_the_window_with_their_prefixes() {
+    fn segments_cover_the_block_and_fit_the_window_with_their_prefixes() {
         for (window_log, level) in [(12, 1), (16, 6), (22, 1), (22, 6), (25, 6), (26, 9)] {
             let window = 1u64 << window_log;
             for total in [
@@ -206,7 +213,8 @@ mod tests {
                 7 * window / 4,
                 41 * window + 3,
             ] {
-                let (cuts, mut end) = (Cuts::new(total, window_log, level), 0);
+                let (cuts, mut end) =
+                    (Cuts::new(total, ZstdCoder::new(window_log, level), true), 0);
                 for segment in (0..cuts.count).map(|number| cuts.segment(number)) {
                     assert_eq!(std::mem::replace(&mut end, segment.end), segment.start);
                     assert!(!segment.is_empty());

@@ -20,7 +20,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use self::sizes::Sizes;
 use self::trie::Trie;
-use super::Sink;
+use super::FactorSink;
 use crate::{Context, Phase, Result, SymbolWidth, Text};
 
 /// The number of symbols read at a time.
@@ -31,7 +31,7 @@ pub(super) fn factorize(
     text: &dyn Text,
     width: SymbolWidth,
     context: &Context,
-    sink: &mut Sink,
+    sink: &mut FactorSink,
 ) -> Result<()> {
     let total = width.count(text)?;
     // The factors do not depend on the key. A fresh one keeps any text from crowding the table.

@@ -13,6 +13,7 @@ use std::ops::Range;
 use crate::cst::{Depths, LeafRank, Letter, Position, Psi, SuffixTree, Vicinity, Window};
 use crate::succinct::Index;
 use crate::sys::Pages;
+use crate::text::common_prefix;
 use crate::{Context, Phase, Result, SymbolWidth, Text};
 
 /// Looking up a position costs about as much as this many ψ steps that the window tells, or that
@@ -196,11 +197,4 @@ impl<'a, W: Index> Comparer<'a, W> {
             }
         })
     }
-}
-
-fn common_prefix<T: Eq>(one: &[T], other: &[T]) -> usize {
-    if one == other {
-        return one.len();
-    }
-    one.iter().zip(other).take_while(|(a, b)| a == b).count()
 }

@@ -13,7 +13,7 @@ use super::climbs::{Climbs, factor_at};
 use super::witness_table;
 use crate::cst::{Psi, StructureSize, Window};
 use crate::factor::witness_tree::{Witness, WitnessTree};
-use crate::factor::{Parse, Sink, Streamed};
+use crate::factor::{FactorSink, Parse, Streamed};
 use crate::succinct::{Bits, Index, PackedArray, RankSet, RankSetBuilder, SharedBits};
 use crate::sys::cpu;
 use crate::{Context, Phase, Result};
@@ -29,7 +29,7 @@ pub(in crate::factor) fn stream<W: Index>(
     epsilon: f64,
     spare_bits: u64,
     context: &Context,
-    sink: &mut Sink,
+    sink: &mut FactorSink,
 ) -> Result<Streamed> {
     let (witnesses, lengths) = (&parse.witnesses, &parse.lengths);
     if epsilon == 1.0 && witness_table::Size::of(witnesses, psi).bits() <= spare_bits {
@@ -126,7 +126,7 @@ struct Choice {
 struct Round<'a, 'b> {
     witnesses: &'a WitnessTree,
     psi: &'a Psi,
-    sink: &'a mut Sink<'b>,
+    sink: &'a mut FactorSink<'b>,
     share: Share,
     visited: Bits,
     /// W: the position of the first leaf below each witness.

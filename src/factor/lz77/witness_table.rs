@@ -8,7 +8,7 @@
 use super::climbs::{Climbs, factor_at};
 use crate::cst::{Psi, StructureSize, Window};
 use crate::factor::witness_tree::WitnessTree;
-use crate::factor::{Parse, Sink, Streamed};
+use crate::factor::{FactorSink, Parse, Streamed};
 use crate::succinct::{Index, PackedArray, SharedBits};
 use crate::sys::cpu;
 use crate::{Context, Phase, Result};
@@ -20,7 +20,7 @@ pub(super) fn stream<W: Index>(
     psi: &Psi,
     parse: &Parse,
     context: &Context,
-    sink: &mut Sink,
+    sink: &mut FactorSink,
 ) -> Result<Streamed> {
     let size = Size::of(&parse.witnesses, psi);
     let seen = &SharedBits::zeroed(size.cells)?;
@@ -123,7 +123,7 @@ impl Table<'_> {
         psi: &Psi,
         climbs: &Climbs,
         window: &Window<W>,
-        sink: &mut Sink,
+        sink: &mut FactorSink,
     ) -> Result<()> {
         const AHEAD: usize = 12;
 

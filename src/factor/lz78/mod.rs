@@ -15,7 +15,7 @@ pub use trie::{LzTrie, TrieNode};
 
 pub(super) use exploration::{Edges, explore};
 
-use super::{Factor, Parse, Sink, Streamed};
+use super::{Factor, FactorSink, Parse, Streamed};
 use crate::cst::{Psi, StructureSize, Window};
 use crate::succinct::{Index, PackedArray};
 use crate::{Context, Result, SymbolWidth};
@@ -40,7 +40,7 @@ pub(super) fn stream<W: Index>(
     psi: &Psi,
     parse: &Parse,
     context: &Context,
-    sink: &mut Sink,
+    sink: &mut FactorSink,
 ) -> Result<Streamed> {
     let factors = parse.lengths.count();
     let latest = PackedArray::zeroed(parse.witnesses.count() + 1, factors)?;
@@ -61,7 +61,7 @@ pub(super) fn stream<W: Index>(
 
 struct Streamer<'a, 'b> {
     psi: &'a Psi,
-    sink: &'a mut Sink<'b>,
+    sink: &'a mut FactorSink<'b>,
     /// W: the number of the latest factor on each witness's edge, and 0 for the root.
     latest: PackedArray,
     number: usize,

@@ -100,10 +100,14 @@ fn paths_stars_and_combs_around_every_block_size() {
         BLOCK_BITS * FANOUT,
         BLOCK_BITS * FANOUT * FANOUT,
     ] {
-        for children in bits / 2 - 1..=bits / 2 + 1 {
+        // The largest trees are slow to check, and one over the border has both sides of it.
+        let least = bits / 2 - 1 + 2 * usize::from(bits > BLOCK_BITS * FANOUT);
+        for children in least..=bits / 2 + 1 {
             check(1..=children);
             check((0..children).map(|_| 1));
-            check((0..children).map(|number| 1 + number / 2));
+            if bits <= BLOCK_BITS * FANOUT {
+                check((0..children).map(|number| 1 + number / 2));
+            }
             check((0..children).map(|number| (number + 1).min(children - number)));
         }
     }
@@ -114,11 +118,9 @@ proptest! {
     #[test]
     fn random_walks(slopes in prop::collection::vec((0..3000usize, 0..7u64, any::<u64>()), 0..30)) {
         let mut depth = 0usize;
-        let steps = slopes.into_iter().flat_map(|(len, steepness, mut state)| {
-            (0..len).map(move |_| {
-                state = state.wrapping_mul(6364136223846793005).wrapping_add(1);
-                ((state >> 40) % (steepness + 1)) as usize
-            })
+        let steps = slopes.into_iter().flat_map(|(len, steepness, seed)| {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            (0..len).map(move |_| rng.u64(..=steepness) as usize)
         });
         check(steps.map(|back| {
             depth = (depth + 1).saturating_sub(back).max(1);

@@ -30,7 +30,7 @@ impl Dice {
     }
 
     /// Words of a small vocabulary, in lines of which some are longer than 255 bytes.
-    fn prose(&mut self, length: usize) -> Vec<u8> {
+    pub fn prose(&mut self, length: usize) -> Vec<u8> {
         let words = "the The of a suffix tree leaf Node naïve größer 1977 78 factor, (text) end.";
         let words: Vec<_> = words.split(' ').collect();
         let mut text = Vec::new();

@@ -3,6 +3,7 @@
 mod contents;
 mod version_1;
 mod version_2;
+mod version_3;
 
 use std::fs;
 use std::path::PathBuf;
@@ -11,12 +12,16 @@ use std::process::Command;
 use crate::second_decoder;
 use crate::support::{Sandbox, finish, methods, repetitive};
 
-/// A file in fixtures/golden: one archive for each of its members, one after the other.
+/// A file in fixtures/golden: one archive for each of its members, one after the other. A member
+/// with `--name` among its options is appended to those before it.
 struct Golden {
     name: String,
     members: Vec<Member>,
     reference: Option<Vec<u8>>,
 }
+
+/// In the place of a first member's options: it is the older golden archive that the name ends with.
+const AS_IT_IS: &str = "as it is";
 
 struct Member {
     options: String,
@@ -76,15 +81,33 @@ impl Golden {
         }
         let writer = std::env::var("LZCICS_WRITER").expect("LZCICS_WRITER names a binary");
         let sandbox = Sandbox::new();
-        let archives = self.members.iter().flat_map(|member| {
+        let archive = sandbox.path("archive");
+        for Member { options, content } in &self.members {
+            if options == AS_IT_IS {
+                fs::write(
+                    &archive,
+                    fs::read(path(&self.name.replace("v3-appended-to-", ""))).unwrap(),
+                )
+                .unwrap();
+                continue;
+            }
             let mut command = Command::new(&writer);
-            command.arg("-q").args(member.options.split_whitespace());
+            command.arg("-q").args(options.split_whitespace());
             command.args(self.reference_option(&sandbox));
-            let archive = finish(command, &member.content).ok();
-            assert_eq!(archive[4], version, "the version of {}", self.name);
-            archive
-        });
-        fs::write(path(&self.name), Vec::from_iter(archives)).unwrap();
+            if options.contains("--name") {
+                command.arg("--append").arg(&archive);
+            }
+            let written = finish(command, content).ok();
+            let all = [fs::read(&archive).unwrap_or_default(), written].concat();
+            fs::write(&archive, all).unwrap();
+        }
+        let archive = fs::read(archive).unwrap();
+        assert!(
+            archive[4] == version || self.members[0].options == AS_IT_IS,
+            "the version of {}",
+            self.name
+        );
+        fs::write(path(&self.name), archive).unwrap();
     }
 }
 
@@ -99,7 +122,11 @@ fn is_plain(method: &str) -> bool {
 #[test]
 #[ignore = "writes to fixtures/golden, as fixtures/README.md explains"]
 fn make_the_missing_archives() {
-    for (version, archives) in [(1, version_1::archives()), (2, version_2::archives())] {
+    for (version, archives) in (1..).zip([
+        version_1::archives(),
+        version_2::archives(),
+        version_3::archives(),
+    ]) {
         archives
             .iter()
             .for_each(|golden| golden.make_if_missing(version));
@@ -108,7 +135,23 @@ fn make_the_missing_archives() {
 
 #[test]
 fn every_archive_of_version_2_still_restores_whole_and_in_part() {
-    for golden in version_2::archives() {
+    restore_whole_and_in_part(version_2::archives());
+}
+
+#[test]
+fn every_archive_of_version_3_still_restores_whole_and_in_part() {
+    restore_whole_and_in_part(version_3::archives());
+    let list = Sandbox::new()
+        .feed(
+            "-l --members",
+            &fs::read(path("good-v3-appended.lzc")).unwrap(),
+        )
+        .text();
+    assert!(list.contains("second/genome"), "{list}");
+}
+
+fn restore_whole_and_in_part(archives: Vec<Golden>) {
+    for golden in archives {
         let content = golden.content();
         assert!(golden.restore("") == content, "{}", golden.name);
         let third = content.len() / 3;
@@ -126,6 +169,14 @@ fn every_archive_of_version_1_still_restores() {
             assert!(second_decoder::decode(&archive) == content, "{name}");
         }
     }
+}
+
+#[test]
+fn archives_of_both_versions_restore_in_a_row_with_padding() {
+    let (first, second) = (&version_1::each_method()[0], &version_2::archives()[0]);
+    let row = [second.archive(), vec![0; 511], first.archive(), vec![0]].concat();
+    let restored = Sandbox::new().feed("-d", &row.repeat(2)).ok();
+    assert!(restored == [second.content(), first.content()].concat().repeat(2));
 }
 
 #[test]
@@ -158,17 +209,15 @@ fn the_second_decoder_reads_what_is_written_today() {
 }
 
 #[test]
-fn the_example_in_the_format_document_is_what_lzcics_writes() {
+fn the_examples_in_the_format_document_are_what_lzcics_writes() {
     let document = include_str!("../../../docs/format.md");
-    let dump = document
-        .split("```hex\n")
-        .nth(1)
-        .unwrap()
-        .split("```")
-        .next();
-    let bytes: Vec<u8> = (dump.unwrap().lines())
-        .flat_map(|line| line.split("  ").next().unwrap().split(' '))
-        .map(|pair| u8::from_str_radix(pair, 16).unwrap())
-        .collect();
-    assert_eq!(Sandbox::new().feed("-e varint", b"aabab").ok(), bytes);
+    let examples: Vec<_> = document.split("```hex\n").skip(1).collect();
+    assert_eq!(examples.len(), 2);
+    for (example, options) in examples.into_iter().zip(["", "-e varint"]) {
+        let bytes: Vec<u8> = (example.lines().take_while(|&line| line != "```"))
+            .flat_map(|line| line.split("  ").next().unwrap().split(' '))
+            .map(|pair| u8::from_str_radix(pair, 16).unwrap())
+            .collect();
+        assert_eq!(Sandbox::new().feed(options, b"aabab").ok(), bytes);
+    }
 }

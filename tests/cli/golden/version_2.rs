@@ -21,6 +21,10 @@ pub fn archives() -> Vec<Golden> {
     let models = ["-e zstd -1", "-e zstd", "-e cm"];
     let packed = [301, 302, 303, 32_772]
         .map(|length| Member::new("-e zstd -1", Dice(15).letters(b"ACGT", length)));
+    let unfiltered = ["-e zstd --filter none", "-e cm --filter none"];
+    let in_frames = ["-e zstd --frame-size 2K", "-e cm --frame-size 2K"];
+    let orders = [5, 20, 70, 280].map(|units| Member::new("-e cm", tandem_repeat(units)));
+    let with_a_run = [every_form(), vec![7; 20_000], genome()].concat();
     let mut old_text = contents::revisions();
     let new_text = old_text.split_off(60_000);
     vec![
@@ -38,7 +42,7 @@ pub fn archives() -> Vec<Golden> {
         each("bases", &models, relatives()),
         each("bases-blocks", &both, many_steps()),
         Golden::new("v2-bases-packed", packed),
-        each("bases-longest-order", &["-e cm"], tandem_repeat()),
+        each("bases-longest-order", &["-e cm"], tandem_repeat(1100)),
         each("whole-reference", &both, new_text).with_reference(old_text),
         each(
             "split-reference",
@@ -46,11 +50,25 @@ pub fn archives() -> Vec<Golden> {
             [every_form(), relatives()].concat(),
         )
         .with_reference(reference()),
+        each("unfiltered", &unfiltered, contents::every_kind()),
+        each("chunks", &["-e zstd"], Dice(16).noise(66_000)),
+        Golden::new("v2-bases-orders", orders),
+        each("empty-reference", &both, b"aabab".to_vec()).with_reference(Vec::new()),
+        each("reference-strands", &models, from_both_strands()).with_reference(genome()),
+        each("reference-frames", &in_frames, from_both_strands()).with_reference(genome()),
+        each("reference-unfiltered", &unfiltered, with_a_run).with_reference(every_form()),
+        each("reference-limits", &models, [anchor(0), anchor(1)].concat())
+            .with_reference(limits_of_the_split()),
+        each("reference-archive", &["-e zstd"], ARCHIVE[100..].to_vec())
+            .with_reference(ARCHIVE.to_vec()),
     ]
 }
 
+/// As a reference, this stands for its own bytes, and not for its content.
+const ARCHIVE: &[u8] = include_bytes!("../../../fixtures/golden/good-v2-kinds.lzc");
+
 /// Every instruction of the layout.
-fn every_form() -> Vec<u8> {
+pub(super) fn every_form() -> Vec<u8> {
     let dice = &mut Dice(11);
     let (gene, protein) = (
         dice.letters(b"ACGT", 400),
@@ -98,13 +116,13 @@ fn every_form() -> Vec<u8> {
 }
 
 /// More instructions than one block of the layout holds.
-fn alternating_case() -> Vec<u8> {
+pub(super) fn alternating_case() -> Vec<u8> {
     let line = [b"GatTaCA".repeat(43), b"\n".to_vec()].concat();
     line.repeat(800)
 }
 
 /// Pointers of every kind, pace and class of run, on both strands and from the very first base.
-fn relatives() -> Vec<u8> {
+pub(super) fn relatives() -> Vec<u8> {
     let dice = &mut Dice(12);
     let codon = |_| [b"ACGG", b"AACT", b"CCGT"].map(|bases| bases[dice.below(4)]);
     let gene: Vec<u8> = (0..500).flat_map(codon).collect();
@@ -134,7 +152,7 @@ fn relatives() -> Vec<u8> {
 }
 
 /// More literals than a chunk holds, and then more steps than a block does.
-fn many_steps() -> Vec<u8> {
+pub(super) fn many_steps() -> Vec<u8> {
     let dice = &mut Dice(13);
     let mut bases = dice.letters(b"ACGT", 33_000);
     for round in 0..11 {
@@ -147,15 +165,15 @@ fn many_steps() -> Vec<u8> {
     bases
 }
 
-/// Enough bases for the longest context of the mixed model.
-fn tandem_repeat() -> Vec<u8> {
+/// So many thousands of bases. Their number decides the `order` of the mixed model.
+pub(super) fn tandem_repeat(units: usize) -> Vec<u8> {
     let dice = &mut Dice(14);
     let unit = dice.letters(b"ACGT", 1000);
-    dice.mutate(&unit.repeat(1100), b"ACGT", 50_000)
+    dice.mutate(&unit.repeat(units), b"ACGT", 50_000)
 }
 
 /// Every case of the rule that splits a reference, each with something that a copy depends on.
-fn reference() -> Vec<u8> {
+pub(super) fn reference() -> Vec<u8> {
     let bare = relatives()
         .split(|&byte| byte == b'\n')
         .skip(1)
@@ -173,4 +191,76 @@ fn reference() -> Vec<u8> {
         &relatives(),
     ]
     .concat()
+}
+
+fn bases_of_the_genome() -> Vec<u8> {
+    Dice(17).letters(b"ACGT", 3000)
+}
+
+pub(super) fn genome() -> Vec<u8> {
+    record(
+        "a genome with a header that is worth a copy",
+        &bases_of_the_genome(),
+        70,
+    )
+}
+
+/// Copies of [`genome`] on both strands: up to each of its ends, and from its end on into the
+/// frame's own bases. Literals follow them, for which the models look into the reference.
+pub(super) fn from_both_strands() -> Vec<u8> {
+    let (dice, known) = (&mut Dice(18), bases_of_the_genome());
+    let own = dice.letters(b"ACGT", 200);
+    let across = [&known[2700..], &own].concat();
+    let bases = [
+        own,
+        reverse_complement(&known[..400]),
+        dice.letters(b"ACGT", 50),
+        reverse_complement(&across),
+        dice.letters(b"ACGT", 50),
+        across,
+        dice.mutate(&known, b"ACGT", 150),
+        dice.mutate(&reverse_complement(&known), b"ACGT", 90),
+    ];
+    record(
+        "a genome with a header that is worth a copy",
+        &bases.concat(),
+        60,
+    )
+}
+
+/// A record whose header and bases are both long enough to be copied.
+pub(super) fn anchor(seed: u64) -> Vec<u8> {
+    let dice = &mut Dice(19 + seed);
+    let header = dice.letters(b"0123456789 ,;_xyz", 3000);
+    record(
+        str::from_utf8(&header).unwrap(),
+        &dice.letters(b"ACGT", 600),
+        60,
+    )
+}
+
+/// Lines on either side of each limit in the rule that splits a reference, inside a record and
+/// outside. They lie between two anchors, so one that is split wrongly moves a copy's source.
+pub(super) fn limits_of_the_split() -> Vec<u8> {
+    let dice = &mut Dice(21);
+    let mut lines = Vec::new();
+    for length in [31, 32, 4095, 4096, 4097] {
+        lines.push(dice.letters(b"ACGTUacgtu", length));
+        lines.push(dice.letters(b"EFILPQ.*", length));
+        lines.push(vec![b'A'; length]);
+    }
+    for others in [15, 16, 17] {
+        lines.push([dice.letters(b"ACGT", 48), vec![b'E'; others]].concat());
+        lines.push([dice.letters(b"acgu", 16 + others), b"Nn-".repeat(9)].concat());
+    }
+    lines.extend([&b""[..], b">", b"ACGT ACGT"].map(Vec::from));
+    let mut text = anchor(0);
+    for line in &lines {
+        for before in [&b">\n"[..], b"#\n"] {
+            for after in [&b"\n"[..], b"\r\n", b"\nEF\n", b"\r\nac\n"] {
+                text.extend([before, line, after].concat());
+            }
+        }
+    }
+    [text, anchor(1), b"EFILPQ".to_vec()].concat()
 }

@@ -3,7 +3,7 @@
 
 use std::io::{self, Write};
 
-use super::{COLUMNS, KINDS, NEW, Picture, SECTION};
+use super::grid::{COLUMNS, KINDS, NEW, Picture, SECTION};
 use crate::SymbolWidth;
 use crate::cli::size;
 
