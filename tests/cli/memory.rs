@@ -8,6 +8,8 @@ use crate::format::{LZ77, LZ78, VARINT, archive, varints};
 use crate::support::{Finished, Sandbox, noise, repetitive, revisions, spawn, wait_until};
 
 const MIB: usize = 1 << 20;
+/// A bound counts a release build's code. A debug build keeps about 3 MiB more of it resident.
+const DEBUG_CODE_MIB: usize = if cfg!(debug_assertions) { 2 } else { 0 };
 
 /// Runs the binary, and expects its peak resident size to stay under `bound` MiB.
 ///
@@ -31,7 +33,7 @@ fn run_command_under(bound: usize, command: &mut Command) -> Finished {
         child.try_wait().unwrap().is_some()
     });
     assert!(
-        (1..=bound * 1024).contains(&peak),
+        (1..=(bound + DEBUG_CODE_MIB) * 1024).contains(&peak),
         "{command:?}: {peak} KiB"
     );
     child.wait_with_output().unwrap().into()
