@@ -82,7 +82,7 @@ impl Changes {
 
     pub fn new() -> Result<Self> {
         Ok(Self {
-            entries: Pages::zeroed(1)?,
+            entries: Pages::table(1)?,
             recent: [[0; 2]; FORMS],
         })
     }

@@ -29,7 +29,7 @@ impl<const SIZE: usize> Weights<SIZE> {
     pub const MEMORY: u64 = 2 * SIZE as u64;
 
     pub fn new() -> Result<Self> {
-        Pages::zeroed(1).map(Self)
+        Pages::table(1).map(Self)
     }
 
     #[inline(always)]

@@ -9,13 +9,13 @@
 
 use crate::Result;
 use crate::folded::LONGEST_NEAR_COPY;
-use crate::sys::try_vec;
+use crate::sys::Pages;
 
 /// The zeros around a source, as many as the model reads before or after a position.
 const MARGIN: usize = 16;
 
 pub(super) struct Window {
-    bytes: Vec<u8>,
+    bytes: Pages<u8>,
     target_offset: usize,
     pub length: usize,
     /// The source's position in the text, and its distance, both modulo 2^32.
@@ -28,7 +28,7 @@ impl Window {
 
     pub fn new() -> Result<Self> {
         Ok(Self {
-            bytes: try_vec(0, Self::MEMORY as usize)?,
+            bytes: Pages::table(Self::MEMORY as usize)?,
             target_offset: 0,
             length: 0,
             source: 0,

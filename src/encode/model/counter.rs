@@ -103,7 +103,8 @@ impl BitTree {
 #[derive(Clone)]
 pub(crate) struct Numbers {
     exponent: BitTree,
-    mantissas: [Option<BitTree>; 64],
+    /// By exponent, and made when first needed, so that a short block pays little for its models.
+    mantissas: Vec<Option<BitTree>>,
     precision: u32,
 }
 
@@ -112,13 +113,16 @@ impl Numbers {
     pub fn new(precision: u32) -> Self {
         Self {
             exponent: BitTree::new(6),
-            mantissas: [const { None }; _],
+            mantissas: Vec::new(),
             precision,
         }
     }
 
     pub fn code(&mut self, coder: &mut impl BitCoder, value: u64) -> u64 {
         let exponent = self.exponent.code(coder, value.max(1).ilog2().into()) as u32;
+        if self.mantissas.len() <= exponent as usize {
+            self.mantissas.resize(exponent as usize + 1, None);
+        }
         let mantissa = self.mantissas[exponent as usize]
             .get_or_insert_with(|| BitTree::new(exponent.min(self.precision)));
         let plain = exponent - mantissa.bits();

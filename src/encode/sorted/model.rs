@@ -42,7 +42,7 @@ impl Weights {
     pub const MEMORY: u64 = 4 * table::END as u64;
 
     pub fn new() -> Result<Self> {
-        Pages::zeroed(1).map(Self)
+        Pages::table(1).map(Self)
     }
 }
 

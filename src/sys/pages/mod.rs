@@ -3,17 +3,19 @@
 //! That gives huge pages, which halve the cost of a random access, and it hands memory back at
 //! once, which `malloc` does not promise.
 
-use std::ffi::{c_int, c_void};
-use std::ops::{Deref, DerefMut, Range};
+mod mapping;
+mod spare;
+
+use std::ffi::c_int;
+use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU16, AtomicU64};
 
 use super::grow::{refused, try_vec};
 use crate::Result;
+use mapping::{HUGE_PAGE, Mapping, SMALLEST_MAPPING};
+use spare::{Recycled, SPARE};
 
-/// A multiple of every size of small pages.
-const SMALLEST_MAPPING: usize = 64 << 10;
-const HUGE_PAGE: usize = 2 << 20;
 /// Lets a mapping exceed the memory that the system could back.
 #[cfg(target_os = "linux")]
 const NO_RESERVE: c_int = libc::MAP_NORESERVE;
@@ -45,6 +47,7 @@ struct CacheLine(#[expect(dead_code, reason = "read through `Pages::start`")] [u
 enum Owner {
     Heap(#[expect(dead_code, reason = "read through `Pages::start`")] Vec<CacheLine>),
     Mapping(Mapping),
+    Table(#[expect(dead_code, reason = "read through `Pages::start`")] Recycled),
 }
 
 /// A fixed-length array that starts out zeroed and aligned to a cache line.
@@ -79,23 +82,45 @@ impl<T: Zeroable> Pages<T> {
         Self::allocate(len, len.saturating_mul(size_of::<T>()), NO_RESERVE)
     }
 
+    /// A small table of a model that starts anew with each block. It may be one that the last block
+    /// has left, and then takes all its memory at once.
+    pub fn table(len: usize) -> Result<Self> {
+        let size = len.saturating_mul(size_of::<T>());
+        if size < SMALLEST_MAPPING {
+            return Self::zeroed(len);
+        }
+        let mapping = SPARE
+            .take(size)
+            .map_or_else(|| Self::map(len, size, 0), Ok)?;
+        let start = mapping.start.cast();
+        Ok(Self::at(start, len, Owner::Table(Recycled(Some(mapping)))))
+    }
+
     fn allocate(len: usize, size: usize, flags: c_int) -> Result<Self> {
-        let (start, owner) = if size < SMALLEST_MAPPING {
+        if size < SMALLEST_MAPPING {
             let mut lines = try_vec(CacheLine([0; 64]), size.div_ceil(64))?;
-            (lines.as_mut_ptr().cast(), Owner::Heap(lines))
-        } else {
-            let mapping = Mapping::aligned(size, flags).ok_or_else(|| refused::<T>(len))?;
-            // Where huge pages are the system's default, they would round up every array.
-            #[cfg(target_os = "linux")]
-            mapping.advise(0..size, libc::MADV_NOHUGEPAGE);
-            (mapping.start.cast(), Owner::Mapping(mapping))
-        };
-        Ok(Self {
+            return Ok(Self::at(lines.as_mut_ptr().cast(), len, Owner::Heap(lines)));
+        }
+        SPARE.release();
+        let mapping = Self::map(len, size, flags)?;
+        Ok(Self::at(mapping.start.cast(), len, Owner::Mapping(mapping)))
+    }
+
+    fn map(len: usize, size: usize, flags: c_int) -> Result<Mapping> {
+        let mapping = Mapping::aligned(size, flags).ok_or_else(|| refused::<T>(len))?;
+        // Where huge pages are the system's default, they would round up every array.
+        #[cfg(target_os = "linux")]
+        mapping.advise(0..size, libc::MADV_NOHUGEPAGE);
+        Ok(mapping)
+    }
+
+    fn at(start: *mut T, len: usize, owner: Owner) -> Self {
+        Self {
             start: NonNull::new(start).expect("allocations are not null"),
             len,
             owner,
             released_bytes: 0,
-        })
+        }
     }
 
     /// Asks for huge pages for the elements before `index` of a [`Self::reserved`] array.
@@ -130,57 +155,6 @@ impl<T: Zeroable> Pages<T> {
 
     pub fn size_in_bits(&self) -> u64 {
         8 * size_of_val::<[T]>(self) as u64
-    }
-}
-
-/// Anonymous memory. `memmap2` can neither align a mapping nor trim one.
-struct Mapping {
-    start: *mut c_void,
-    size: usize,
-}
-
-impl Mapping {
-    fn new(size: usize, flags: c_int) -> Option<Self> {
-        let access = libc::PROT_READ | libc::PROT_WRITE;
-        let flags = flags | libc::MAP_PRIVATE | libc::MAP_ANON;
-        isize::try_from(size).ok()?;
-        // SAFETY: a new mapping at an address of the kernel's choice disturbs no other.
-        let start = unsafe { libc::mmap(std::ptr::null_mut(), size, access, flags, -1, 0) };
-        (start != libc::MAP_FAILED).then(|| Self { start, size })
-    }
-
-    /// Starts at a huge page, if it is to hold one and the address space has room to choose.
-    fn aligned(size: usize, flags: c_int) -> Option<Self> {
-        let size = size.checked_next_multiple_of(SMALLEST_MAPPING)?;
-        let padded = (size >= HUGE_PAGE).then(|| Self::new(size.checked_add(HUGE_PAGE)?, flags));
-        let Some(mut before) = padded.flatten() else {
-            return Self::new(size, flags);
-        };
-        let mut aligned = before.split_off(before.start.addr().wrapping_neg() % HUGE_PAGE);
-        drop((before, aligned.split_off(size)));
-        Some(aligned)
-    }
-
-    /// Takes away the part from `offset` on, which is a multiple of the page size.
-    fn split_off(&mut self, offset: usize) -> Self {
-        let start = self.start.wrapping_byte_add(offset);
-        let size = std::mem::replace(&mut self.size, offset) - offset;
-        Self { start, size }
-    }
-
-    fn advise(&self, bytes: Range<usize>, advice: c_int) {
-        assert!(bytes.end <= self.size);
-        // SAFETY: the range is within the mapping. Only `release_before` changes what it holds.
-        unsafe { libc::madvise(self.start.byte_add(bytes.start), bytes.len(), advice) };
-    }
-}
-
-impl Drop for Mapping {
-    fn drop(&mut self) {
-        if self.size > 0 {
-            // SAFETY: the range is this value's alone, and no reference outlives it.
-            unsafe { libc::munmap(self.start, self.size) };
-        }
     }
 }
 
