@@ -11,7 +11,8 @@ use super::targets::{TargetSteering, Targets};
 use super::types::{FactorOptions, FactorSink};
 use super::{phrase_matches, through_kernel};
 use crate::kernel::{
-    Cutting, Kernel, LongMatches, MatchAt, Precision, Scan, ScanSize, Scanner, short_matches,
+    Cutting, Kernel, KernelCache, LongMatches, MatchAt, Precision, Scan, ScanSize, Scanner,
+    short_matches,
 };
 use crate::text::{ArcText, Backing, BoxedText, TextCopy, for_each_chunk, is_noise};
 use crate::{Context, Result, SymbolWidth};
@@ -153,6 +154,11 @@ impl<'a> Prepared<'a> {
             kernel: None,
             short: Vec::new(),
         }
+    }
+
+    /// [`Kernel::start_cache`], if there is a kernel.
+    pub fn start_cache(&self, memory: u64) -> Result<Option<Arc<KernelCache>>> {
+        (self.kernel.as_ref()).map_or(Ok(None), |(kernel, _)| kernel.start_cache(memory))
     }
 
     /// Streams the factors of the whole text.

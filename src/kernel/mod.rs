@@ -34,7 +34,7 @@ pub(crate) use matches::{LongMatches, Match};
 pub(crate) use scan::{Scan, ScanSize, Scanner};
 pub(crate) use short::{MatchAt, short_match_memory, short_matches};
 pub(crate) use source_index::SourceIndex;
-pub(crate) use text::{Kernel, Precision};
+pub(crate) use text::{Kernel, KernelCache, Precision};
 
 /// A distinct phrase of one layer. They are numbered from 0 in the order of their first occurrences.
 type PhraseId = u32;

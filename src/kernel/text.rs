@@ -2,13 +2,14 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::{Arc, Mutex, Weak};
 
 use super::anchors::Cutting;
 use super::scan::Scan;
 use super::stretches::Stretches;
 use super::tier::Tier;
-use crate::sys::Pages;
-use crate::text::{Backing, BoxedText, TextCopy, expect_within};
+use crate::sys::{Pages, lock};
+use crate::text::{ArcText, Backing, BoxedText, CachedText, TextCopy, expect_within};
 use crate::{Result, SymbolWidth, Text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,8 +23,14 @@ pub(crate) enum Precision {
 enum Bytes<'a> {
     /// The text that was scanned.
     InText(BoxedText<'a>),
-    Own(BoxedText<'a>),
+    Own(ArcText<'static>),
 }
+
+/// Pages of a kernel that lies in a temporary file.
+pub(crate) type KernelCache = CachedText<ArcText<'static>>;
+
+/// A cache pays once the text is so many times as long as its kernel.
+const CACHED_FROM: u64 = 4;
 
 /// As a [`Text`], this is the whole text.
 pub(crate) struct Kernel<'a> {
@@ -31,6 +38,8 @@ pub(crate) struct Kernel<'a> {
     pub(super) tiers: Vec<Tier>,
     stretches: Stretches,
     bytes: Bytes<'a>,
+    backing: Backing,
+    cache: Mutex<Weak<KernelCache>>,
     text_len: u64,
     /// The least symbol that the text lacks, which may take a wider symbol than the text's.
     separator: u32,
@@ -63,7 +72,7 @@ impl<'a> Kernel<'a> {
             Precision::Phrases => 0,
         };
         let bytes = match TextCopy::of(first.items, backing)?.into_text() {
-            Some(own) => Bytes::Own(own),
+            Some(own) => Bytes::Own(own.into()),
             None => Bytes::InText(original.expect("the original is given")),
         };
         Ok(Self {
@@ -71,9 +80,26 @@ impl<'a> Kernel<'a> {
             tiers,
             stretches,
             bytes,
+            backing,
+            cache: Mutex::default(),
             text_len: size.text_len,
             separator,
         })
+    }
+
+    /// Repeated text is read a phrase at a time, and from a temporary file each costs a system call.
+    /// Where that is so, reads go through a cache of up to `memory` for as long as the result lives.
+    pub fn start_cache(&self, memory: u64) -> Result<Option<Arc<KernelCache>>> {
+        match (&self.bytes, self.backing) {
+            (Bytes::Own(own), Backing::TemporaryFile)
+                if own.size() <= self.text_len / CACHED_FROM =>
+            {
+                let cache = Arc::new(CachedText::new(own.clone(), memory)?);
+                *lock(&self.cache) = Arc::downgrade(&cache);
+                Ok(Some(cache))
+            }
+            _ => Ok(None),
+        }
     }
 
     /// The kernel's symbols with the separators between them, for the tree.
@@ -186,7 +212,14 @@ impl Text for Kernel<'_> {
         expect_within(self, offset, buffer)?;
         match &self.bytes {
             Bytes::InText(text) => text.read_at(offset, buffer),
-            Bytes::Own(own) => self.read_own(&**own, offset, buffer),
+            Bytes::Own(own) => {
+                let cache =
+                    (self.backing == Backing::TemporaryFile).then(|| lock(&self.cache).upgrade());
+                match cache.flatten() {
+                    Some(cache) => self.read_own(&*cache, offset, buffer),
+                    None => self.read_own(&**own, offset, buffer),
+                }
+            }
         }
     }
 

@@ -28,7 +28,7 @@ pub(super) struct FoldedPart<'a> {
 }
 
 pub(super) fn text<'a>(
-    matches: Matches<'a>,
+    mut matches: Matches<'a>,
     encoder: EncoderKind,
     effort: Effort,
     budget: PartBudget,
@@ -53,6 +53,8 @@ pub(super) fn text<'a>(
                 terms.literal_price /= 3;
                 terms.price_of_related_text = terms.price_of_related_text.min(terms.literal_price);
             }
+            // Near copies are found by comparing all of the text, its repeats too.
+            let _kernel_cache = matches.cache_kernel()?;
             let tries_both = encoder == EncoderKind::Auto && has_room_for_two_foldings(effort);
             let (cached, for_exact) = (
                 matches.cached_text()?,
