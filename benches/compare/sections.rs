@@ -92,7 +92,7 @@ pub fn measure(runner: &Runner, section: Section) -> Result<()> {
             each_corpus_file(runner, &["genomes", "revisions", "versions"], |input| {
                 let bound = match input.name.as_str() {
                     "revisions" => "-M 64M",
-                    "versions" => "-M 192M",
+                    "versions" => "-M 384M",
                     _ => "-M 128M",
                 };
                 let restore = Contender::extract(&format!("restore {bound}"), "", bound, Part::All);
