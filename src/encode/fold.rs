@@ -137,6 +137,11 @@ impl<'a> Folder<'a> {
         self.pointers.into()
     }
 
+    /// The bytes of the content before `position` that no pointer has so far.
+    pub fn literals_before(&self, position: u64) -> u64 {
+        (position - self.content.start).saturating_sub(self.covered_before(self.pointers.len()))
+    }
+
     fn keep(&mut self, target: Range<u64>, distance: u64) -> Result<()> {
         let length = target.end - target.start;
         self.covered
@@ -156,7 +161,7 @@ impl<'a> Folder<'a> {
 
     fn threshold(&self, target: &Range<u64>, source: u64) -> u64 {
         let Thresholds { near, far, .. } = self.thresholds;
-        let literals = target.start - self.content.start - self.covered_before(self.pointers.len());
+        let literals = self.literals_before(target.start);
         let may_leave_repeats = near > far && 2 * self.repeats <= literals + FREE_REPEATS;
         self.pointers
             .shortest()

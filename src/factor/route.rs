@@ -164,7 +164,7 @@ impl Costs {
 }
 
 /// What a factorization may take.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Room {
     /// In bytes. It is enough for the phrases, and for a tree if that is allowed.
     pub memory: u64,

@@ -24,6 +24,8 @@ enum Bytes<'a> {
     /// The text that was scanned.
     InText(BoxedText<'a>),
     Own(ArcText<'static>),
+    /// In a temporary file, with a cache while somebody holds one.
+    Spooled(ArcText<'static>, Mutex<Weak<KernelCache>>),
 }
 
 /// Pages of a kernel that lies in a temporary file.
@@ -38,8 +40,6 @@ pub(crate) struct Kernel<'a> {
     pub(super) tiers: Vec<Tier>,
     stretches: Stretches,
     bytes: Bytes<'a>,
-    backing: Backing,
-    cache: Mutex<Weak<KernelCache>>,
     text_len: u64,
     /// The least symbol that the text lacks, which may take a wider symbol than the text's.
     separator: u32,
@@ -72,7 +72,8 @@ impl<'a> Kernel<'a> {
             Precision::Phrases => 0,
         };
         let bytes = match TextCopy::of(first.items, backing)?.into_text() {
-            Some(own) => Bytes::Own(own.into()),
+            Some(own) if backing == Backing::Memory => Bytes::Own(own.into()),
+            Some(own) => Bytes::Spooled(own.into(), Mutex::default()),
             None => Bytes::InText(original.expect("the original is given")),
         };
         Ok(Self {
@@ -80,8 +81,6 @@ impl<'a> Kernel<'a> {
             tiers,
             stretches,
             bytes,
-            backing,
-            cache: Mutex::default(),
             text_len: size.text_len,
             separator,
         })
@@ -90,12 +89,10 @@ impl<'a> Kernel<'a> {
     /// Repeated text is read a phrase at a time, and from a temporary file each costs a system call.
     /// Where that is so, reads go through a cache of up to `memory` for as long as the result lives.
     pub fn start_cache(&self, memory: u64) -> Result<Option<Arc<KernelCache>>> {
-        match (&self.bytes, self.backing) {
-            (Bytes::Own(own), Backing::TemporaryFile)
-                if own.size() <= self.text_len / CACHED_FROM =>
-            {
+        match &self.bytes {
+            Bytes::Spooled(own, shared) if own.size() <= self.text_len / CACHED_FROM => {
                 let cache = Arc::new(CachedText::new(own.clone(), memory)?);
-                *lock(&self.cache) = Arc::downgrade(&cache);
+                *lock(shared) = Arc::downgrade(&cache);
                 Ok(Some(cache))
             }
             _ => Ok(None),
@@ -212,10 +209,10 @@ impl Text for Kernel<'_> {
         expect_within(self, offset, buffer)?;
         match &self.bytes {
             Bytes::InText(text) => text.read_at(offset, buffer),
-            Bytes::Own(own) => {
-                let cache =
-                    (self.backing == Backing::TemporaryFile).then(|| lock(&self.cache).upgrade());
-                match cache.flatten() {
+            Bytes::Own(own) => self.read_own(&**own, offset, buffer),
+            Bytes::Spooled(own, cache) => {
+                let cache = lock(cache).upgrade();
+                match cache {
                     Some(cache) => self.read_own(&*cache, offset, buffer),
                     None => self.read_own(&**own, offset, buffer),
                 }
@@ -239,7 +236,7 @@ impl Separated<'_> {
     fn read_unseparated(&self, indices: Range<u64>, buffer: &mut [u8]) -> io::Result<()> {
         let stretches = &self.kernel.stretches;
         let text = match &self.kernel.bytes {
-            Bytes::Own(own) => return own.read_at(indices.start, buffer),
+            Bytes::Own(own) | Bytes::Spooled(own, _) => return own.read_at(indices.start, buffer),
             Bytes::InText(text) => text,
         };
         for number in stretches.at_index(indices.start)..=stretches.at_index(indices.end - 1) {

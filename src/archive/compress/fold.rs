@@ -7,7 +7,7 @@ use super::matches::{MatchSink, Matches};
 use super::sources::Origin;
 use crate::archive::plan::PartBudget;
 use crate::encode::bases::{self, Model};
-use crate::encode::choice::{has_room_for_two_foldings, smaller_folding, unfold_tables};
+use crate::encode::choice::{MOST_EXACT_LITERALS, smaller_folding, unfold_tables};
 use crate::encode::fold::Folder;
 use crate::encode::near::NearFolder;
 use crate::encode::{Effort, EncoderKind, TextCodec};
@@ -28,7 +28,7 @@ pub(super) struct FoldedPart<'a> {
 }
 
 pub(super) fn text<'a>(
-    mut matches: Matches<'a>,
+    matches: Matches<'a>,
     encoder: EncoderKind,
     effort: Effort,
     budget: PartBudget,
@@ -36,16 +36,7 @@ pub(super) fn text<'a>(
 ) -> Result<FoldedPart<'a>> {
     let (text, content) = (matches.text.clone(), matches.content.clone());
     let codec = TextCodec::choose(encoder, content.end - content.start, effort);
-    let are_maximal = matches.are_maximal;
-    let exact_folder = |memory| {
-        Folder::new(
-            &*text,
-            content.clone(),
-            codec.thresholds(effort.level),
-            are_maximal,
-            memory,
-        )
-    };
+    let (thresholds, are_maximal) = (codec.thresholds(effort.level), matches.are_maximal);
     let (pointers, exact_pointers) = match codec.near_terms(encoder, effort) {
         Some(mut terms) => {
             if matches.prepared.route == Route::Phrases && content.start == 0 {
@@ -54,32 +45,26 @@ pub(super) fn text<'a>(
                 terms.price_of_related_text = terms.price_of_related_text.min(terms.literal_price);
             }
             // Near copies are found by comparing all of the text, its repeats too.
-            let _kernel_cache = matches.cache_kernel()?;
-            let tries_both = encoder == EncoderKind::Auto && has_room_for_two_foldings(effort);
-            let (cached, for_exact) = (
-                matches.cached_text()?,
-                u64::from(tries_both) * budget.pointers / 2,
-            );
+            let _kernel_cache = matches.prepared.start_cache(budget.kernel_cache)?;
+            let cached = matches.cached_text()?;
+            let exact_folder =
+                |memory| Folder::new(&cached, content.clone(), thresholds, are_maximal, memory);
             let mut both = Both {
-                near: NearFolder::new(
-                    &cached,
-                    content.clone(),
-                    terms,
-                    budget.pointers - for_exact,
-                )?,
-                exact: tries_both.then(|| exact_folder(for_exact)),
+                near: NearFolder::new(&cached, content.clone(), terms, budget.pointers)?,
+                exact: budget.exact_pointers.map(exact_folder),
             };
             matches.stream(&mut both, context)?;
             let mut pointers = both.near.into_pointers()?;
             let for_trials = Effort {
-                memory: effort.memory.saturating_sub(budget.cache + budget.pointers),
+                memory: budget.trials,
                 ..effort
             };
             unfold_tables(&cached, content.clone(), &mut pointers, for_trials, context)?;
             (pointers, both.exact.map(Folder::into_pointers))
         }
         None => {
-            let mut folder = exact_folder(budget.pointers);
+            let (content, memory) = (content.clone(), budget.pointers);
+            let mut folder = Folder::new(&*text, content, thresholds, are_maximal, memory);
             matches.stream(&mut folder, context)?;
             (folder.into_pointers(), None)
         }
@@ -94,6 +79,7 @@ pub(super) fn text<'a>(
 
 struct Both<'a> {
     near: NearFolder<'a>,
+    /// It is given up once it has left too many literals to be tried.
     exact: Option<Folder<'a>>,
 }
 
@@ -103,10 +89,9 @@ impl MatchSink for Both<'_> {
     }
 
     fn push(&mut self, found: Pointer) -> Result<()> {
-        if let Some(exact) = self
-            .exact
-            .as_mut()
-            .filter(|it| found.length >= it.shortest())
+        (self.exact).take_if(|it| it.literals_before(found.start) > MOST_EXACT_LITERALS);
+        if let Some(exact) = &mut self.exact
+            && found.length >= exact.shortest()
         {
             MatchSink::push(exact, found)?;
         }

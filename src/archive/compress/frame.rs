@@ -94,7 +94,7 @@ impl<'a> Frame<'a> {
 
         let (content, budgets) = (self.content(), plan.budgets(&self.cost(0)));
         let model = plan.bases_model(self.parts[Role::Bases as usize].len(), &budgets);
-        let (encoder, effort) = (plan.options.encoder, budgets.codec(0));
+        let (encoder, effort) = (plan.options.encoder, budgets.codecs.beside(0));
         let mut folded = Vec::new();
         for (part, budget) in self.parts.into_iter().zip([budgets.bases, budgets.text]) {
             if part.len() == 0 {
@@ -121,10 +121,10 @@ impl<'a> Frame<'a> {
         let layout = fold::layout(
             self.layout,
             &self.origin,
-            budgets.codec(pointers).memory,
+            budgets.codecs.beside(pointers).memory,
             context,
         )?;
-        let effort = budgets.codec(pointers + layout.pointer_memory());
+        let effort = budgets.codecs.beside(pointers + layout.pointer_memory());
         let (text, text_code) = folded[Role::Text as usize].best(effort, context)?;
         let shape = text.shape() + bases.shape();
         let (near, literals) = (shape.corrected, shape.literals);
@@ -164,7 +164,7 @@ impl<'a> Frame<'a> {
         let prepared = text.route(input, budgets.text, context)?.prepared;
         output.write_all(&Header::new(spec, link.frames as u32).to_bytes())?;
         let mut body = ChunkWriter::new(output, SizeField::Fixed);
-        let mut encoder = exact::encoder(spec, budgets.codec(0), &mut body)?;
+        let mut encoder = exact::encoder(spec, budgets.codecs.beside(0), &mut body)?;
         prepared.factorize(&plan.options.factors, context, &mut |factor| {
             encoder.encode(factor)
         })?;

@@ -1,7 +1,6 @@
 //! The matches of a part, from its route to the folder.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use crate::archive::plan::PartBudget;
 use crate::context::Note;
@@ -10,7 +9,6 @@ use crate::encode::near::{Explained, Explainer};
 use crate::factor::{IncomingText, Prepared, Room, Route, Search};
 use crate::filter::{StrandRange, Strands};
 use crate::folded::{Pointer, Strand};
-use crate::kernel::KernelCache;
 use crate::sys::TryGrow;
 use crate::text::{ArcText, Backing, CachedText, Gathered, RangeMap, for_each_chunk};
 use crate::{Context, Result, Text};
@@ -46,13 +44,6 @@ impl<'a> Matches<'a> {
     /// [`Self::text`] for many short reads. Its memory is granted only until the part is folded.
     pub fn cached_text(&self) -> Result<CachedText<ArcText<'a>>> {
         CachedText::new(self.text.clone(), self.budget.cache)
-    }
-
-    /// Speeds up long reads of [`Self::text`] while the result lives, with half the cache's memory.
-    pub fn cache_kernel(&mut self) -> Result<Option<Arc<KernelCache>>> {
-        let cache = self.prepared.start_cache(self.budget.cache / 2)?;
-        self.budget.cache >>= u32::from(cache.is_some());
-        Ok(cache)
     }
 
     pub fn stream(self, sink: &mut impl MatchSink, context: &Context) -> Result<()> {

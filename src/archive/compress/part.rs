@@ -21,7 +21,7 @@ use crate::encode::bases;
 use crate::factor::{IncomingText, Search, TreeUse};
 use crate::filter::{ForwardStrand, Strands};
 use crate::sys::TryGrow;
-use crate::text::{ArcText, Concatenation, Excerpt, Gathered, RangeMap, for_each_chunk};
+use crate::text::{ArcText, Backing, Concatenation, Excerpt, Gathered, RangeMap, for_each_chunk};
 use crate::{Context, Result, Text};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -161,6 +161,8 @@ impl<'a> Part<'a> {
             least: least.max(folding).saturating_add(beside),
             wanted: wanted.max(folding).saturating_add(beside),
             afterwards,
+            kernel: self.incoming.size().kernel_len,
+            is_kernel_spooled: search.backing == Backing::TemporaryFile,
         }
     }
 
@@ -183,9 +185,7 @@ impl<'a> Part<'a> {
             let all = Box::new(Concatenation(self.reference.clone(), own));
             Box::new(Gathered::new(all, self.positions.clone())) as _
         });
-        // Sources are leftmost occurrences, and so mostly in the kernel.
         let kernel_length = self.incoming.size().kernel_len;
-        let cache = budget.cache.min(kernel_length);
         let prepared = (self.incoming).finish(original, &targets, budget.matches, context)?;
         (prepared.new_bytes).inspect(|&count| context.note(Note::NewBytes(count)));
         context.note(Note::Route {
@@ -208,7 +208,7 @@ impl<'a> Part<'a> {
             prepared,
             kernel_length,
             search,
-            budget: PartBudget { cache, ..budget },
+            budget,
             targets,
             strands: self.strands,
             positions: self.positions,

@@ -11,6 +11,7 @@ use super::restoring::{Limits, least_for_parts};
 use crate::archive::CompressOptions;
 use crate::archive::container::MAX_FRAME_LENGTH;
 use crate::cst::MAX_TEXT_BYTES;
+use crate::encode::choice::tries_two_foldings;
 use crate::encode::fold::Folder;
 use crate::encode::preset::LEVELS;
 use crate::encode::{Effort, TextCodec, bases, exact};
@@ -90,6 +91,9 @@ pub(crate) struct PartCost {
     pub wanted: u64,
     /// While the codecs read it.
     pub afterwards: u64,
+    /// The length of its kernel, and whether that will lie in a temporary file.
+    pub kernel: u64,
+    pub is_kernel_spooled: bool,
 }
 
 pub(crate) struct FrameCost {
@@ -106,33 +110,43 @@ impl FrameCost {
 }
 
 /// What the stages of a part may take, in bytes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct PartBudget {
     pub matches: Room,
     /// For pages of the text that folding reads at random.
     pub cache: u64,
+    /// For pages of a kernel that lies in a temporary file.
+    pub kernel_cache: u64,
     /// For matches that wait to be folded.
     pub seeds: u64,
     pub pointers: u64,
+    /// For those of a second folding without near copies, if that is to be tried.
+    pub exact_pointers: Option<u64>,
+    /// For coding samples while the caches and the pointers are still held.
+    pub trials: u64,
 }
 
 pub(crate) struct Budgets {
     pub text: PartBudget,
     pub bases: PartBudget,
+    pub codecs: CodecBudget,
+}
+
+pub(crate) struct CodecBudget {
     level: u8,
     /// What the codecs share with the parts' bytes and pointers, and what those bytes take.
     shared: u64,
     held: u64,
-    least_for_codec: u64,
+    least: u64,
 }
 
-impl Budgets {
+impl CodecBudget {
     /// What each codec may do in its turn, beside pointers of so many bytes.
-    pub fn codec(&self, pointers: u64) -> Effort {
+    pub fn beside(&self, pointers: u64) -> Effort {
         let beside = (self.held + pointers).max(FlatText::MIN_MEMORY);
         Effort {
             level: self.level,
-            memory: self.shared.saturating_sub(beside).max(self.least_for_codec),
+            memory: self.shared.saturating_sub(beside).max(self.least),
         }
     }
 }
@@ -241,7 +255,7 @@ impl Plan {
     }
 
     pub fn bases_model(&self, length: u64, budgets: &Budgets) -> bases::Model {
-        let Effort { level, memory } = budgets.codec(0);
+        let Effort { level, memory } = budgets.codecs.beside(0);
         bases::Model::choose(self.options.encoder, level, length, memory)
     }
 
@@ -312,29 +326,41 @@ impl Plan {
             }
             false => (room, text),
         };
+        let codecs = CodecBudget {
+            level: self.options.level,
+            shared: self.bound.saturating_sub(CheckedText::memory(length)),
+            held,
+            least: self.encoder_memory(length, 0),
+        };
+        let (effort, caches) = (codecs.beside(0), spare / 4);
+        // Sources are leftmost occurrences, and so mostly in the kernel.
+        let useful_caches = caches.min(cost.text.kernel);
+        let kernel_cache = u64::from(cost.text.is_kernel_spooled) * useful_caches / 2;
+        let exact_pointers =
+            tries_two_foldings(self.options.encoder, effort).then_some(pointers / 2);
         Budgets {
             text: PartBudget {
                 matches: Room {
                     memory: text_matches,
                     allows_tree: text_has_tree,
                 },
-                cache: spare / 4,
+                cache: useful_caches - kernel_cache,
+                kernel_cache,
                 seeds: 0,
-                pointers,
+                pointers: pointers - exact_pointers.unwrap_or(0),
+                exact_pointers,
+                trials: effort.memory.saturating_sub(caches + pointers),
             },
             bases: PartBudget {
                 matches: Room {
                     memory: bases + spare / 2,
                     allows_tree: bases_have_tree,
                 },
-                cache: 0,
                 seeds: pointers / 4,
                 pointers: pointers / 4 * 3,
+                ..PartBudget::default()
             },
-            level: self.options.level,
-            shared: self.bound.saturating_sub(CheckedText::memory(length)),
-            held,
-            least_for_codec: self.encoder_memory(length, 0),
+            codecs,
         }
     }
 

@@ -13,13 +13,15 @@ use crate::text::Spool;
 use crate::{Context, Phase, Result, Text};
 
 /// With more literals than this, the exact folding is not tried.
-const MOST_LITERALS: u64 = 1 << 24;
+pub(crate) const MOST_EXACT_LITERALS: u64 = 1 << 24;
 /// For both codes, or one and those literals. The trial takes a small share of what the effort has.
-const MEMORY: u64 = 3 * MOST_LITERALS;
+const MEMORY: u64 = 3 * MOST_EXACT_LITERALS;
 const SHARE: u64 = 8;
 
-pub(crate) fn has_room_for_two_foldings(effort: Effort) -> bool {
-    MEMORY <= effort.memory / SHARE
+/// Whether a text is also folded without near copies, for [`smaller_folding`].
+pub(crate) fn tries_two_foldings(kind: EncoderKind, effort: Effort) -> bool {
+    let has_near_copies = kind.time_price(effort.level).is_some();
+    kind == EncoderKind::Auto && has_near_copies && MEMORY <= effort.memory / SHARE
 }
 
 /// The folding whose code is smaller, with that code if it had to be made to tell.
@@ -30,9 +32,9 @@ pub(crate) fn smaller_folding<'a>(
     context: &Context,
 ) -> Result<(FoldedText<'a>, Option<Spool>)> {
     let literals = exact.shape().literals;
-    if literals > MOST_LITERALS
+    if literals > MOST_EXACT_LITERALS
         || near.pointers == exact.pointers
-        || !has_room_for_two_foldings(effort)
+        || !tries_two_foldings(EncoderKind::Auto, effort)
     {
         return Ok((near, None));
     }

@@ -25,6 +25,6 @@ mod tables;
 mod tests;
 
 pub(super) use coder::{AutoCoder, longest_block_within};
-pub(crate) use foldings::{has_room_for_two_foldings, smaller_folding};
+pub(crate) use foldings::{MOST_EXACT_LITERALS, smaller_folding, tries_two_foldings};
 pub(super) use mixing::MixingCoder;
 pub(crate) use tables::unfold_tables;

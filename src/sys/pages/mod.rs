@@ -1,7 +1,7 @@
 //! Zeroed arrays that come straight from the operating system when they are large.
 //!
 //! That gives huge pages, which halve the cost of a random access, and it hands memory back at
-//! once, which `malloc` does not promise.
+//! once, which `malloc` does not promise. Only a [`Pages::table`] is kept for the next one.
 
 mod mapping;
 mod spare;
