@@ -145,6 +145,33 @@ fn portable_bytes_above(bytes: &[u8; 16], limit: u8) -> u16 {
     })
 }
 
+/// A bit for each byte that is the same in both.
+#[inline(always)]
+pub(crate) fn equal_bytes(a: &[u8; 16], b: &[u8; 16]) -> u16 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE2 is part of x86-64, and the unaligned loads read exactly the arrays.
+    unsafe {
+        use std::arch::x86_64::*;
+        let [a, b] = [a, b].map(|bytes| _mm_loadu_si128(bytes.as_ptr().cast()));
+        _mm_movemask_epi8(_mm_cmpeq_epi8(a, b)) as u16
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    portable_equal_bytes(a, b)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn portable_equal_bytes(a: &[u8; 16], b: &[u8; 16]) -> u16 {
+    const LOW: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+    let words = a.as_chunks().0.iter().zip(b.as_chunks().0);
+    words.rfold(0, |equal, (a, b)| {
+        let difference = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
+        // The top bit of each zero byte. The product gathers those bits in its top byte.
+        let zeros = !(((difference & LOW) + LOW) | difference | LOW);
+        equal << 8 | ((zeros >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u16
+    })
+}
+
 #[cfg(target_arch = "x86_64")]
 pub(super) mod x86 {
     use std::arch::is_x86_feature_detected;
@@ -195,6 +222,8 @@ mod tests {
             let (values, flips) = pairs.split_at(3);
             prop_assert_eq!(and_of_xors(values, flips), portable_and_of_xors(values, flips));
             prop_assert_eq!(bytes_above(&bytes, limit), portable_bytes_above(&bytes, limit));
+            let capped = bytes.map(|byte| byte.min(limit));
+            prop_assert_eq!(equal_bytes(&bytes, &capped), portable_equal_bytes(&bytes, &capped));
         }
     }
 }

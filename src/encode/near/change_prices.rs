@@ -2,22 +2,26 @@
 //!
 //! A change is cheap if another word changed in the same way lately. Else its bytes are spelled out.
 
-use super::chunk::{CHUNK, Chunk};
+use std::hint::select_unpredictable;
+
+use super::chunk::{CHUNK, Chunk, PerByte, ones, select};
 use super::literal_prices::LiteralPrices;
-use super::price::{BIT, Price};
+use super::price::BIT;
 use crate::sys::MIX;
 
 const SEEN_LOG: u32 = 12;
 const KNOWN_CHANGE: u8 = 7 * BIT as u8;
-const PLACE_OF_A_CHANGE: Price = 3 * BIT;
-const DEAREST_BYTE: Price = 6 * BIT;
+const PLACE_OF_A_CHANGE: u8 = 3 * BIT as u8;
+const DEAREST_BYTE: u8 = 6 * BIT as u8;
+/// The bits of a word that starts at the first byte.
+const WORD: u64 = 0b1111;
 
 pub(super) struct ChangePrices {
     /// Changes of words, each with the low half of the position where it was first seen.
     seen: Vec<(u32, u32)>,
     equal_byte: u8,
     /// What spelling a byte out costs beyond its information, mostly in time.
-    spelling: Price,
+    spelling: u8,
 }
 
 /// A chunk beside its source.
@@ -34,12 +38,12 @@ impl ChangePrices {
         Self {
             seen: vec![(0, 0); 1 << SEEN_LOG],
             equal_byte: 1 + time_price / 2,
-            spelling: 10 * Price::from(time_price),
+            spelling: 10 * time_price,
         }
     }
 
     #[inline]
-    pub fn price(&mut self, comparison: Comparison, literals: &LiteralPrices) -> [u8; CHUNK] {
+    pub fn price(&mut self, comparison: Comparison, literals: &LiteralPrices) -> PerByte {
         let Comparison {
             position,
             distance,
@@ -48,39 +52,34 @@ impl ChangePrices {
             equal,
         } = comparison;
         // A chunk without a difference probably lies in an exact copy.
-        let mut prices = [if equal == u64::MAX {
-            0
-        } else {
-            self.equal_byte
-        }; CHUNK];
-        let mut differing = !equal;
-        while differing != 0 {
-            let at = differing.trailing_zeros() as usize;
+        if equal == u64::MAX {
+            return [0; CHUNK];
+        }
+        // A change is a word that starts with a differing byte. One after an equal byte has to be found.
+        let (differing, mut starts, mut left) = (!equal, 0, !equal);
+        while left != 0 {
+            let start = left & left.wrapping_neg();
+            (starts, left) = (starts | start, left & !start.wrapping_mul(WORD));
+        }
+        let (sought, mut known) = (starts & (equal << 1 | 1), 0u64);
+        for at in ones(sought & (differing >> 1 | differing >> 2 | differing >> 3)) {
             let word =
                 |chunk: &Chunk| u32::from_le_bytes([0, 1, 2, 3].map(|index| chunk[at + index]));
             let change = word(target).wrapping_sub(word(source));
-            let mut bytes = differing & 15 << at;
-            differing ^= bytes;
-            let is_first = (equal << 1 | 1) >> at & 1 == 1;
             let here = (position as u32).wrapping_add(at as u32);
             // With the distance, the change of a relative address is the move of where it leads.
             let moved = change.wrapping_add(distance as u32);
-            if is_first
-                && bytes & (bytes - 1) != 0
-                && (self.recalls(change, here) | self.recalls(moved, here))
-            {
-                prices[at] = KNOWN_CHANGE;
-                continue;
-            }
-            let mut finding = if is_first { PLACE_OF_A_CHANGE } else { 0 };
-            while bytes != 0 {
-                let at = bytes.trailing_zeros() as usize;
-                prices[at] =
-                    (literals.plain(target[at]).min(DEAREST_BYTE) + self.spelling + finding) as u8;
-                (bytes, finding) = (bytes & (bytes - 1), 0);
-            }
+            known |= u64::from(self.recalls(change, here) | self.recalls(moved, here)) << at;
         }
-        prices
+        let unspelled = select(known, &[KNOWN_CHANGE; _], &[self.equal_byte; _]);
+        let spelled = differing & !known.wrapping_mul(WORD);
+        let (plain, finding) = (
+            literals.plain(target),
+            select(sought, &[PLACE_OF_A_CHANGE; _], &[0; _]),
+        );
+        let spelling =
+            std::array::from_fn(|at| plain[at].min(DEAREST_BYTE) + self.spelling + finding[at]);
+        select(spelled, &spelling, &unspelled)
     }
 
     /// Whether `change` was seen before `position`. From now on it has been.
@@ -88,9 +87,8 @@ impl ChangePrices {
     fn recalls(&mut self, change: u32, position: u32) -> bool {
         let slot =
             &mut self.seen[(u64::from(change).wrapping_mul(MIX) >> (64 - SEEN_LOG)) as usize];
-        if slot.0 != change {
-            *slot = (change, position);
-        }
-        position.wrapping_sub(slot.1) as i32 > 0
+        let first = select_unpredictable(slot.0 == change, slot.1, position);
+        *slot = (change, first);
+        position.wrapping_sub(first) as i32 > 0
     }
 }

@@ -39,6 +39,8 @@ pub(crate) struct Explainer<'a> {
     content: Range<u64>,
     /// The last place of each string.
     slots: Pages<u64>,
+    /// Room for the offsets of a piece's strings.
+    chosen: Box<[u16; PIECE as usize]>,
     /// The strings before this position have been looked at.
     searched: u64,
     /// The distance that was tried last.
@@ -56,6 +58,7 @@ impl<'a> Explainer<'a> {
         Ok(Self {
             text,
             slots: Pages::zeroed((2 * new_bytes / RARITY) as usize + 1)?,
+            chosen: Box::new([0; _]),
             searched: content.start,
             tried: 0,
             explained: Explained::default(),
@@ -94,17 +97,30 @@ impl<'a> Explainer<'a> {
             let end = range.end.min(start + PIECE) + STRING as u64 - 1;
             bytes.resize((end.min(self.content.end) - start) as usize, 0);
             self.text.read_at(start, &mut bytes)?;
+            let first_hash =
+                |string: u128| (!string as u64 ^ (string >> 64) as u64 >> 1).wrapping_mul(MIX);
+            let as_number =
+                |string: &[u8]| u128::from_le_bytes(*string.first_chunk().expect("it is a string"));
+            // A branch on the hash would be mispredicted at each string that is chosen.
+            let mut count = 0;
+            for (offset, string) in (0..).zip(bytes.windows(STRING)) {
+                self.chosen[count % PIECE as usize] = offset;
+                count += usize::from(first_hash(as_number(string)) < u64::MAX / RARITY);
+            }
             // In a short period, one string may be every other.
-            let mut free = start;
-            for (position, string) in (start..).zip(bytes.windows(STRING)) {
-                let string = u128::from_le_bytes(*string.first_chunk().expect("it is a string"));
-                let hash = (!string as u64 ^ (string >> 64) as u64 >> 1).wrapping_mul(MIX);
-                if hash < u64::MAX / RARITY && position >= free {
+            let mut free = 0;
+            for offset in self.chosen[..count]
+                .iter()
+                .map(|&offset| usize::from(offset))
+            {
+                if offset >= free {
+                    let (string, position) = (as_number(&bytes[offset..]), start + offset as u64);
+                    let hash = first_hash(string);
                     let hash = (hash ^ hash >> 29 ^ (string >> 64) as u64).wrapping_mul(MIX);
                     let slot = ((u128::from(hash) * self.slots.len() as u128) >> 64) as usize;
                     prefetch(&self.slots, slot);
                     strings.push((position, slot, hash >> 16 << POSITION_BITS));
-                    free = position + STRING as u64 / 2;
+                    free = offset + STRING / 2;
                 }
             }
             for (position, slot, check) in strings.drain(..) {

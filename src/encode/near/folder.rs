@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::chunk::{CHUNK, STRIDE, first_bytes, read_padded};
+use super::chunk::{CHUNK, STRIDE, differences, first_bytes, read_padded};
 use super::copied::Copied;
 use super::cutter::Cutter;
 use super::diagonal::Diagonal;
 use super::generations::Generations;
 use super::price::{BIT, NEVER, Terms};
 use super::search::Search;
-use super::trail::Way;
+use super::weighing::Way;
 use crate::folded::{LEAST_NEAR_DISTANCE, Pointer, PointerList};
 use crate::{Result, Text};
 
@@ -174,7 +174,7 @@ impl<'a> NearFolder<'a> {
                 .literals
                 .count(limit - LAG - present, limit - LAG);
             self.search.trail.advance(limit - LAG);
-            self.search.trail.ways[0].distance = 0;
+            self.search.trail.best.distance = 0;
         }
         Ok(())
     }
@@ -226,8 +226,8 @@ impl<'a> NearFolder<'a> {
         // The last chunk is weighed, since the next copy may start in it.
         let end = diagonal.extend(self.text, present, self.end, &mut self.buffer)? - STRIDE;
         let (distance, start) = (diagonal.distance, diagonal.start);
-        let price = search.trail.way_to(present).price;
-        *search.trail.ways.last_mut().expect("the present has a way") = Way {
+        let price = search.trail.best.price;
+        search.trail.best = Way {
             price,
             distance,
             start,
@@ -248,10 +248,7 @@ impl<'a> NearFolder<'a> {
     /// The diagonal to jump on: the cheapest way's, or one that is nearly as cheap and goes further.
     fn longest_exact(&mut self) -> Result<Option<usize>> {
         let present = self.present();
-        let (best, diagonals) = (
-            self.search.trail.way_to(present),
-            &mut self.search.diagonals,
-        );
+        let (best, diagonals) = (self.search.trail.best, &mut self.search.diagonals);
         let is_exact =
             |diagonal: &Diagonal| diagonal.equal == u64::MAX && diagonal.distance <= present;
         let is_best =
@@ -288,8 +285,7 @@ impl<'a> NearFolder<'a> {
             let target = trail.bytes(copy.clone());
             self.buffer.resize(target.len(), 0);
             self.text.read_at(copy.start - distance, &mut self.buffer)?;
-            let pairs = copy.clone().zip(target.iter().zip(&self.buffer));
-            let differences = pairs.filter(|(_, (a, b))| a != b).map(|(at, _)| at);
+            let differences = differences(target, &self.buffer).map(|at| copy.start + at as u64);
             self.cutter.push(copy.clone(), distance, differences)?;
             self.copied.note_copy(copy, distance);
         }

@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use super::chunk::{CHUNK, Chunk, STRIDE, first_bytes};
+use super::chunk::{CHUNK, Chunk, PerByte, STRIDE, first_bytes, ones, select};
 use super::price::{BIT, Price, Terms};
 
 /// The prices follow the literals after so many of them.
@@ -71,9 +71,10 @@ impl LiteralPrices {
         self.milestones[0]
     }
 
+    /// The price of each byte where nothing predicts it.
     #[inline(always)]
-    pub fn plain(&self, byte: u8) -> Price {
-        self.plain[usize::from(byte)].into()
+    pub fn plain(&self, chunk: &Chunk) -> PerByte {
+        look_up(&self.plain, chunk)
     }
 
     pub fn start_chunk(&mut self, position: u64) {
@@ -91,29 +92,21 @@ impl LiteralPrices {
     }
 
     /// `is_copied` says that the chunk is likely to end up in a copy, and so is no sample of literals.
-    pub fn price(&mut self, chunk: &Chunk, is_copied: bool) -> [u8; CHUNK] {
+    pub fn price(&mut self, chunk: &Chunk, is_copied: bool) -> PerByte {
         let [seen, unseen] = self.repeats.map(|repeats| repeats.bytes);
         if !is_copied {
             let share = Price::from((seen | unseen).count_zeros()) * (1 << 16) / STRIDE as Price;
             self.fresh_share += (share - self.fresh_share) >> 7;
         }
-        let caps = [u8::MAX, self.repeated, 3 * self.repeated, self.repeated];
-        let mut prices = [0; CHUNK];
-        for (offset, price) in prices.iter_mut().enumerate() {
-            let is_run =
-                (chunk[offset] == chunk[offset + 1]) & (chunk[offset] == chunk[offset + 2]);
-            let fresh = if is_run {
-                IN_A_RUN
-            } else {
-                self.fresh[usize::from(chunk[offset])]
-            };
-            *price = fresh.min(caps[(seen >> offset & 1 | (unseen >> offset & 1) << 1) as usize]);
-        }
-        let mut starts = self.repeat_starts;
-        while starts != 0 {
-            prices[starts.trailing_zeros() as usize] = START_OF_A_REPEAT;
-            starts &= starts - 1;
-        }
+        let cap = |price| [price; CHUNK];
+        let caps = select(unseen, &cap(3 * self.repeated), &cap(u8::MAX));
+        let caps = select(seen, &cap(self.repeated), &caps);
+        let fresh = look_up(&self.fresh, chunk);
+        let mut prices: PerByte = std::array::from_fn(|at| {
+            let is_run = (chunk[at] == chunk[at + 1]) & (chunk[at] == chunk[at + 2]);
+            caps[at].min(if is_run { IN_A_RUN } else { fresh[at] })
+        });
+        ones(self.repeat_starts).for_each(|start| prices[start] = START_OF_A_REPEAT);
         let is_related_text = self.sixteenths[0] != self.sixteenths[1]
             && seen != 0
             && chunk.iter().all(|byte| (b'\t'..=b'~').contains(byte));
@@ -158,6 +151,11 @@ impl LiteralPrices {
         // Among many fresh bytes the codec is slow to trust a repeat.
         self.repeated = ((self.fresh_share * 28) >> 16).max(2) as u8;
     }
+}
+
+#[inline(always)]
+fn look_up(prices: &[u8; 256], chunk: &Chunk) -> PerByte {
+    std::array::from_fn(|at| prices[usize::from(chunk[at])])
 }
 
 /// The logarithm as a price, on a straight line between powers of two.

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `explained` | what needs no seeds from the tree |
 //! | `folder` | takes seeds, suggests diagonals, and jumps over what needs no weighing |
-//! | `search`, `diagonal`, `trail` | the cheapest way through the text |
+//! | `search`, `diagonal`, `weighing`, `trail` | the cheapest way through the text |
 //! | `literal_prices`, `change_prices` | what literals and corrections are expected to cost |
 //! | `copied` | leads from a leftmost source to the latest one |
 //! | `cutter` | makes exact and near pointers of that way |
@@ -26,6 +26,7 @@ pub(crate) mod step_code;
 #[cfg(test)]
 mod tests;
 mod trail;
+mod weighing;
 
 pub(crate) use explained::{Explained, Explainer};
 pub(crate) use folder::NearFolder;

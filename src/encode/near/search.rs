@@ -4,14 +4,13 @@
 //! on each of at most [`MOST_DIAGONALS`], and a new diagonal looks back a bounded way, so the time
 //! is linear whatever the text.
 
-use std::hint::select_unpredictable;
-
 use super::change_prices::{ChangePrices, Comparison};
-use super::chunk::{CHUNK, Chunk, STRIDE, equal_bytes};
+use super::chunk::{Chunk, STRIDE, equal_bytes};
 use super::diagonal::Diagonal;
 use super::literal_prices::LiteralPrices;
 use super::price::{BIT, NEVER, Price, Terms, digits};
-use super::trail::{Trail, Way};
+use super::trail::Trail;
+use super::weighing::{Lane, Way};
 use crate::folded::LEAST_NEAR_DISTANCE;
 use crate::{Result, Text};
 
@@ -26,14 +25,6 @@ const RETURNING: Price = 72 * BIT;
 /// codec, which then loses its context at the cut, and lacks that text when it comes again.
 const STEP_TO_REFERENCE: Price = 28 * BIT;
 const STEP_WITHIN_CONTENT: Price = 76 * BIT;
-
-/// A diagonal while a chunk is weighed.
-struct Lane {
-    way: Way,
-    opening: Price,
-    index: usize,
-    prices: [u8; CHUNK],
-}
 
 pub(super) struct Search<'a> {
     text: &'a dyn Text,
@@ -124,7 +115,7 @@ impl<'a> Search<'a> {
     fn extend_back(&mut self, diagonal: &mut Diagonal) -> Result<()> {
         let (present, distance) = (self.trail.present(), diagonal.distance);
         let (mut position, mut copy) = (present, diagonal.opening);
-        (diagonal.price, diagonal.start) = (self.trail.way_to(present).price + copy, present);
+        (diagonal.price, diagonal.start) = (self.trail.best.price + copy, present);
         while position >= self.trail.start + STRIDE && present - position < LOOK_BACK {
             position -= STRIDE;
             let (target, source) = (
@@ -145,7 +136,7 @@ impl<'a> Search<'a> {
             for (offset, &price) in prices.iter().enumerate().rev() {
                 copy += Price::from(price);
                 let start = position + offset as u64;
-                let price = self.trail.way_to(start).price + copy;
+                let price = self.trail.price_to(start) + copy;
                 if price <= diagonal.price {
                     (diagonal.price, diagonal.start) = (price, start);
                 } else if price > diagonal.price + HOPELESS {
@@ -159,37 +150,22 @@ impl<'a> Search<'a> {
     /// Carries the cheapest ways over the first `count` bytes of the chunk. Returns whether a
     /// diagonal has come to lead for the first time.
     pub fn weigh(&mut self, count: usize) -> Result<bool> {
-        let position = self.trail.present();
-        let best = self.trail.way_to(position);
+        let best = self.trail.best;
         self.fill_lanes(best)?;
         let literals = self.literals.price(&self.target, best.distance != 0);
-        // Which way is cheapest changes at random, so this loop has no branches, and keeps the best
-        // way in registers.
-        let (mut price, mut start) = (best.price, best.start);
-        for (offset, &literal) in literals[..count].iter().enumerate() {
-            let (before, mut distance) = (price, 0);
-            price += Price::from(literal);
-            for lane in &mut self.lanes {
-                let (way, opened) = (&mut lane.way, before + lane.opening);
-                let its_start =
-                    select_unpredictable(opened < way.price, position + offset as u64, way.start);
-                let its_price = opened.min(way.price) + Price::from(lane.prices[offset]);
-                (way.price, way.start) = (its_price, its_start);
-                distance = select_unpredictable(its_price <= price, way.distance, distance);
-                start = select_unpredictable(its_price <= price, its_start, start);
-                price = price.min(its_price);
+        let leading = self.trail.weigh(&literals[..count], &mut self.lanes);
+        let (mut lanes, mut leader) = (self.lanes.iter().peekable(), None);
+        for (index, diagonal) in self.diagonals.iter_mut().enumerate() {
+            match lanes.next_if(|lane| lane.way.distance == diagonal.distance) {
+                Some(Lane { way, .. }) => (diagonal.price, diagonal.start) = (way.price, way.start),
+                None => diagonal.price = NEVER,
             }
-            self.trail.ways.push(Way {
-                price,
-                distance,
-                start,
-            });
+            if leading == Some(diagonal.distance) {
+                leader = Some(index);
+            }
         }
-        for Lane { way, index, .. } in self.lanes.drain(..) {
-            (self.diagonals[index].price, self.diagonals[index].start) = (way.price, way.start);
-        }
-        let has_new_leader = self.note_leader(count);
-        self.prune(price);
+        let has_new_leader = leader.is_some_and(|index| self.lead(index));
+        self.prune(self.trail.best.price);
         Ok(has_new_leader)
     }
 
@@ -200,7 +176,8 @@ impl<'a> Search<'a> {
             .leader()
             .filter(|leader| leader.distance == best.distance);
         let explained = leader.map_or(0, |leader| leader.equal);
-        for (index, diagonal) in self.diagonals.iter_mut().enumerate() {
+        self.lanes.clear();
+        for diagonal in &mut self.diagonals {
             let Diagonal {
                 price,
                 start,
@@ -230,24 +207,11 @@ impl<'a> Search<'a> {
                         start,
                     },
                     opening,
-                    index,
                     prices,
                 });
-            } else {
-                diagonal.price = NEVER;
             }
         }
         Ok(())
-    }
-
-    fn note_leader(&mut self, count: usize) -> bool {
-        let mut ways = self.trail.ways.iter().rev().take(count);
-        let distance = ways.find(|way| way.distance != 0).map(|way| way.distance);
-        let index = self
-            .diagonals
-            .iter()
-            .position(|diagonal| Some(diagonal.distance) == distance);
-        index.is_some_and(|index| self.lead(index))
     }
 
     /// Makes a diagonal the leader, and returns whether that is the first time.
