@@ -9,11 +9,12 @@ use crate::encode::contract::Advance;
 use crate::encode::zstd::{ZstdCoder, pieces_of};
 
 /// The full search gets all of a block up to this length, and else a sample of so many stretches.
-const SAMPLE_LEN: usize = 3 << 19;
+const LONGEST_CODED: usize = 3 << 19;
+const SAMPLE_LEN: usize = 3 << 18;
 const STRETCHES: usize = 6;
 
 /// An estimate may be too high by this share of what was sorted.
-const DOUBT: f64 = 0.04;
+const DOUBT: f64 = 0.045;
 
 pub(super) enum Rival {
     Coded(Vec<u8>),
@@ -23,7 +24,7 @@ pub(super) enum Rival {
 impl Rival {
     /// Works on one thread. `is_alone` is as for [`ZstdCoder::encode`].
     pub fn of(block: &[u8], zstd: ZstdCoder, is_alone: bool, advance: Advance) -> Result<Self> {
-        if block.len() <= SAMPLE_LEN {
+        if block.len() <= LONGEST_CODED {
             return zstd.encode(block, is_alone, 1, advance).map(Self::Coded);
         }
         let sample = pieces_of(block, STRETCHES, SAMPLE_LEN / STRETCHES)?;
@@ -39,7 +40,7 @@ impl Rival {
 
     /// What [`Self::of`] takes beside the block.
     pub fn memory(zstd: ZstdCoder, length: u64) -> u64 {
-        let sample = length.min(SAMPLE_LEN as u64);
+        let sample = length.min(LONGEST_CODED as u64);
         let on_sample = zstd.narrowed_to(sample as usize).memory(sample, 1);
         on_sample.max(sample + zstd.quick().memory(length, 1) - length)
     }
