@@ -2,7 +2,7 @@
 //!
 //! A repeat with a short period may have no anchor, and then the phrases alone do not show it. So
 //! a few bases here and there are sought among those just before them. The probes thin out while
-//! they find nothing, until they cost about one comparison for every two bases.
+//! they find nothing, until they look at half of the bases.
 
 use std::ops::Range;
 
@@ -74,13 +74,25 @@ impl<'a> TandemFinder<'a> {
 /// The repeat with the shortest period that holds `probe` and starts from `free` on, and its period.
 fn repeat_around(bases: &[u8], probe: usize, free: usize) -> Option<(Range<usize>, usize)> {
     let first = probe.saturating_sub(LONGEST_PERIOD);
-    let word = |bases: &[u8]| u64::from_le_bytes(bases.try_into().expect("a probe is a word"));
-    let sought = word(&bases[probe..probe + PROBE]);
-    let earlier = bases[first..probe + PROBE - 1].windows(PROBE).rev();
-    let mut periods = (1..).zip(earlier).filter(|(_, it)| word(it) == sought);
+    let (earlier, sought) = (&bases[first..probe + PROBE - 1], &bases[probe..][..PROBE]);
+    if !occurs(sought, earlier) {
+        return None;
+    }
+    let mut periods = (1..)
+        .zip(earlier.windows(PROBE).rev())
+        .filter(|(_, it)| *it == sought);
     periods.find_map(|(period, _)| {
         let start = probe - common_suffix(&bases[..probe - period], &bases[free..probe]);
         let end = probe + common_prefix(&bases[probe - period..], &bases[probe..]);
         (end - start >= SHORTEST).then_some((start..end, period))
     })
+}
+
+/// Most probes do not recur. This tells so for many places at once, with no branch on any.
+fn occurs(probe: &[u8], earlier: &[u8]) -> bool {
+    let places = earlier.len() + 1 - PROBE;
+    let shifted: [_; PROBE] = std::array::from_fn(|at| (&earlier[at..][..places], probe[at]));
+    let difference =
+        |place: usize| (shifted.iter()).fold(0, |all, (bases, base)| all | bases[place] ^ base);
+    (0..places).map(difference).fold(u8::MAX, u8::min) == 0
 }

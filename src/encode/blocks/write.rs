@@ -3,6 +3,7 @@
 //! The cuts follow from the text and the effort, and never from the number of threads.
 
 use std::io::Write;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::codecs::{CorrectionCodec, LiteralCodec, StepCodec};
@@ -11,7 +12,7 @@ use super::index::{self, LONGEST_BLOCK, MOST_BLOCKS, MOST_STEPS};
 use crate::encode::contract::{Advance, Effort};
 use crate::encode::transform::Transform;
 use crate::folded::{FoldedText, Pointer, RunReader, Runs, Shape};
-use crate::sys::{Demand, Pages, Parallelism, TryGrow, in_order};
+use crate::sys::{Demand, Pages, Parallelism, TryGrow, in_order, lock};
 use crate::{Context, Phase, Result};
 
 /// A block has a step for so many bytes of memory, which leaves nearly all to the literals.
@@ -158,7 +159,6 @@ impl<'a> BlockWriter<'a> {
         let cost = |threads| {
             let cost = |job: &Job| match job {
                 &Job::Literals(_, length) => coder.memory(length, threads) + RunReader::MEMORY,
-
                 Job::Corrections(copies) => corrected::memory(copies.length, self.effort),
             };
             jobs.iter().map(cost).max().unwrap_or(0)
@@ -170,7 +170,10 @@ impl<'a> BlockWriter<'a> {
         let threads_a_block = spare_threads.rev().find(fits).unwrap_or(1);
 
         let (done, total) = (AtomicU64::new(0), shape.new_bytes());
+        // Fresh memory for each block would take as long to get as a quick codec takes to code it.
+        let used_buffers = Mutex::new(Vec::new());
         let code = |number: usize, demand: &Demand| {
+            let used: Option<Pages<u8>> = lock(&used_buffers).pop();
             let advance = &|count: u64| {
                 demand.check()?;
                 let done = done.fetch_add(count, Relaxed) + count;
@@ -178,19 +181,23 @@ impl<'a> BlockWriter<'a> {
             };
             match &jobs[number] {
                 Job::Literals(runs, length) => {
-                    let mut bytes = Pages::zeroed(*length as usize)?;
-                    RunReader::new(self.folded.text).gather(runs.clone(), &mut bytes)?;
+                    let longest = shape.literals.div_ceil(literal_jobs as u64) as usize;
+                    let mut buffer = used.map_or_else(|| Pages::zeroed(longest), Ok)?;
+                    let bytes = &mut buffer[..*length as usize];
+                    RunReader::new(self.folded.text).gather(runs.clone(), bytes)?;
                     let literals = Literals {
-                        bytes: &bytes,
+                        bytes,
                         runs: runs.clone(),
                         are_all: literal_jobs == 1,
                     };
-                    coder
-                        .code(literals, threads_a_block, advance)
-                        .map(Coded::Literals)
+                    let coded = coder.code(literals, threads_a_block, advance)?;
+                    if number + parallelism.threads < literal_jobs {
+                        lock(&used_buffers).push(buffer);
+                    }
+                    Ok(Coded::Literals(coded))
                 }
-
                 Job::Corrections(copies) => {
+                    drop(used);
                     let (codec, code) = copies.code(self.folded.text, self.effort, advance)?;
                     Ok(Coded::Corrections(copies.length, codec, code))
                 }
