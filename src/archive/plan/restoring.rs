@@ -21,7 +21,8 @@ const LEAST_WORK_LIMIT: u64 = 32 << 20;
 const SHORT_STRETCH: u64 = 4;
 
 /// Reads at any place decode on demand up to one part in so many of the text, or up to this much.
-const SHARE_ON_DEMAND: u64 = 3;
+/// That work is lost if more reads follow, and it is mostly one thread's.
+const SHARE_ON_DEMAND: u64 = 8;
 const LEAST_ON_DEMAND: u64 = 4 << 20;
 
 /// What a caller allows.
