@@ -1,7 +1,7 @@
 //! The table of encoders: what `-e` names, and which codecs that stands for.
 
 use super::preset::Preset;
-use crate::factor::{Algorithm, TreeUse};
+use crate::factor::{Algorithm, Sparing, TreeUse};
 
 /// A way to store factors as bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -92,12 +92,22 @@ impl EncoderKind {
         self.folding().is_some() && algorithm != Algorithm::Lz78
     }
 
-    /// [`Preset::time_price`], for an encoder that takes near copies.
+    /// [`NearPreset::time_price`](super::preset::NearPreset::time_price), for an encoder that takes near copies.
     pub(crate) fn time_price(self, level: u8) -> Option<u8> {
         match self.folding()? {
-            Folding::Auto | Folding::Cm => Preset::of(level).time_price,
+            Folding::Auto | Folding::Cm => Some(Preset::of(level).near?.time_price),
             // It is for those who want the quickest restoring.
             Folding::Zstd => None,
+        }
+    }
+
+    /// For the text of a folded frame.
+    pub(crate) fn sparing(self, level: u8) -> Option<Sparing> {
+        let likeness = Preset::of(level).near?.likeness;
+        match self.folding()? {
+            Folding::Auto => Some(Sparing::Text(likeness)),
+            // The first takes no near copies, and beside the second's own time the tree's is small.
+            Folding::Zstd | Folding::Cm => None,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::factor::TreeUse;
+use crate::factor::{Likeness, TreeUse};
 
 pub(crate) const LEVELS: RangeInclusive<u8> = 1..=9;
 pub(crate) const DEFAULT_LEVEL: u8 = 6;
@@ -39,6 +39,14 @@ pub(crate) struct PointersFrom {
     pub cm: u64,
 }
 
+/// What is asked of near copies.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NearPreset {
+    /// How much one must gain for its time in restoring.
+    pub time_price: u8,
+    pub likeness: Likeness,
+}
+
 /// How `auto` sorts blocks.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SortingPreset {
@@ -68,8 +76,8 @@ pub(crate) struct Preset {
     pub pointers_from: PointersFrom,
     /// None for a level that keeps to Zstandard.
     pub sorting: Option<SortingPreset>,
-    /// How much a near copy must gain for its time in restoring. None for a level without them.
-    pub time_price: Option<u8>,
+    /// None for a level without near copies.
+    pub near: Option<NearPreset>,
 }
 
 impl Preset {
@@ -85,16 +93,16 @@ static PRESETS: [Preset; 9] = {
     use TreeUse::{Always, Never, WhereItPays};
     use Trials::{Advised, All, Backwards};
     [
-        //                         level, window, chain, hash, prefix, cuts    zstd, cm          block, pieces       time price
+        //                         level, window, chain, hash, prefix, cuts    zstd, cm          block, pieces       price, equal, text
         row(Never,       Packed,   zstd( 3, 22, 16, 17, 18, true),  from(     32,   32), None,                    None),
         row(Never,       Packed,   zstd( 7, 23, 19, 20, 20, true),  from(     48,   48), None,                    None),
         row(Never,       Packed,   zstd(12, 24, 22, 23, 21, true),  from(     64,   64), None,                    None),
-        row(WhereItPays, Adaptive, zstd(16, 24, 22, 22, 22, true),  from(    128,  128), sort(24, 16, Advised),   Some(4)),
-        row(WhereItPays, Adaptive, zstd(18, 25, 23, 22, 23, true),  from(    256,  256), sort(25, 16, Advised),   Some(3)),
-        row(WhereItPays, Adaptive, zstd(19, 25, 24, 22, 23, true),  from(1 << 13,  512), sort(26, 16, Advised),   Some(2)),
-        row(Always,      Adaptive, zstd(19, 26, 24, 24, 24, false), from(1 << 14, 1024), sort(26,  4, Backwards), Some(2)),
-        row(Always,      Adaptive, zstd(20, 26, 25, 23, 24, false), from(1 << 15, 2048), sort(26,  2, Backwards), Some(1)),
-        row(Always,      Adaptive, zstd(22, 26, 25, 23, 24, false), from(1 << 16, 4096), sort(26,  1, All),       Some(1)),
+        row(WhereItPays, Adaptive, zstd(16, 24, 22, 22, 22, true),  from(    128,  128), sort(24, 16, Advised),   near(4, 32,  64)),
+        row(WhereItPays, Adaptive, zstd(18, 25, 23, 22, 23, true),  from(    256,  256), sort(25, 16, Advised),   near(3, 36, 128)),
+        row(WhereItPays, Adaptive, zstd(19, 25, 24, 22, 23, true),  from(1 << 13,  512), sort(26, 16, Advised),   near(2, 41, 256)),
+        row(Always,      Adaptive, zstd(19, 26, 24, 24, 24, false), from(1 << 14, 1024), sort(26,  4, Backwards), near(2, 44, 256)),
+        row(Always,      Adaptive, zstd(20, 26, 25, 23, 24, false), from(1 << 15, 2048), sort(26,  2, Backwards), near(1, 52, 256)),
+        row(Always,      Adaptive, zstd(22, 26, 25, 23, 24, false), from(1 << 16, 4096), sort(26,  1, All),       near(1, 52, 256)),
     ]
 };
 
@@ -104,7 +112,7 @@ const fn row(
     zstd: ZstdPreset,
     pointers_from: PointersFrom,
     sorting: Option<SortingPreset>,
-    time_price: Option<u8>,
+    near: Option<NearPreset>,
 ) -> Preset {
     Preset {
         tree,
@@ -112,7 +120,7 @@ const fn row(
         zstd,
         pointers_from,
         sorting,
-        time_price,
+        near,
     }
 }
 
@@ -139,6 +147,17 @@ const fn sort(block_log: u32, most_pieces: usize, trials: Trials) -> Option<Sort
         block_log,
         most_pieces,
         trials,
+    })
+}
+
+const fn near(time_price: u8, least_equal: u8, shortest_in_text: u16) -> Option<NearPreset> {
+    let likeness = Likeness {
+        least_equal,
+        shortest_in_text,
+    };
+    Some(NearPreset {
+        time_price,
+        likeness,
     })
 }
 

@@ -59,13 +59,29 @@ pub(crate) enum TreeUse {
     Always,
 }
 
+/// What the phrases' matches may spare the tree, once they are extended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sparing {
+    Text(Likeness),
+    Bases,
+}
+
+/// What a near copy must be like to spare the tree its text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Likeness {
+    /// It gets so many of each 64 bytes right.
+    pub least_equal: u8,
+    /// In a shorter stretch of plain text, such as an entry of a list, the literals' codec may do
+    /// better, which only the tree shows. In binary data it seldom does, and 64 bytes are enough.
+    pub shortest_in_text: u16,
+}
+
 /// What is sought in a text, and what is known of it beforehand.
 #[derive(Clone, Copy)]
 pub(crate) struct Search {
     pub options: FactorOptions,
     pub tree: TreeUse,
-    /// Whether near copies of the phrases' matches may spare the tree some text.
-    pub spares_tree: bool,
+    pub sparing: Option<Sparing>,
     /// The most distinct symbols that the text can have, if that is less than its width allows.
     pub alphabet_size: Option<u64>,
     pub backing: Backing,
@@ -77,7 +93,7 @@ impl Search {
         Self {
             options,
             tree: TreeUse::Always,
-            spares_tree: false,
+            sparing: None,
             alphabet_size: None,
             backing,
         }
@@ -210,7 +226,7 @@ pub(super) fn route(
     let prefers_whole =
         is_mostly_new && search.backing != Backing::Memory || costs.kernel_tree > room.memory;
     let whole_fits = costs.whole_tree <= room.memory.max(costs.kernel_tree);
-    let may_take_two_steps = search.spares_tree
+    let may_take_two_steps = search.sparing.is_some()
         && found.kernel > SMALLEST_SPARED_TREE
         && costs.phrases.max(costs.with_tree()) <= room.memory / Route::FIRST_STEP_SHARE;
     match search.tree {
@@ -280,7 +296,7 @@ mod tests {
             assert_eq!(taken, expected, "row {row}");
             // Two steps take the place of a tree, if each has the memory for it.
             let sparing = Search {
-                spares_tree: true,
+                sparing: Some(Sparing::Bases),
                 ..search
             };
             for (memory, has_two_steps) in [(299 * MB, false), (300 * MB, expected.is_exact())] {

@@ -6,7 +6,7 @@ use crate::archive::plan::PartBudget;
 use crate::context::Note;
 use crate::encode::bases;
 use crate::encode::near::{Explained, Explainer};
-use crate::factor::{IncomingText, Prepared, Room, Route, Search};
+use crate::factor::{IncomingText, Likeness, Prepared, Room, Route, Search, Sparing};
 use crate::filter::{StrandRange, Strands};
 use crate::folded::{Pointer, Strand};
 use crate::sys::TryGrow;
@@ -47,14 +47,21 @@ impl<'a> Matches<'a> {
     }
 
     pub fn stream(self, sink: &mut impl MatchSink, context: &Context) -> Result<()> {
-        match self.prepared.route {
-            Route::PhrasesFirst => self.stream_in_two_steps(sink, context),
+        match (self.prepared.route, self.search.sparing) {
+            (Route::PhrasesFirst, Some(sparing)) => {
+                self.stream_in_two_steps(sparing, sink, context)
+            }
             _ => self.stream_prepared(sink, context),
         }
     }
 
     /// Finds what the phrases explain, and gives the sources and the rest a route of their own.
-    fn stream_in_two_steps(self, sink: &mut impl MatchSink, context: &Context) -> Result<()> {
+    fn stream_in_two_steps(
+        self,
+        sparing: Sparing,
+        sink: &mut impl MatchSink,
+        context: &Context,
+    ) -> Result<()> {
         let (text, content, budget) = (self.text.clone(), self.content.clone(), self.budget);
         let mut strands = self.strands.as_ref().map(|_| Strands::default());
         let search = Search {
@@ -63,12 +70,12 @@ impl<'a> Matches<'a> {
             } else {
                 Backing::Original
             },
-            spares_tree: false,
+            sparing: None,
             ..self.search
         };
-        let (positions, seeds) = match strands {
-            Some(_) => self.first_step_for_bases(context)?,
-            None => self.first_step_for_text(context)?,
+        let (positions, seeds) = match sparing {
+            Sparing::Bases => self.first_step_for_bases(context)?,
+            Sparing::Text(likeness) => self.first_step_for_text(likeness, context)?,
         };
         let (mut targets, mut scanned) = (Vec::new(), 0);
         for range in positions.ranges(0..positions.len()) {
@@ -124,9 +131,13 @@ impl<'a> Matches<'a> {
     }
 
     /// The positions that the second step has to scan, and the seeds for all others.
-    fn first_step_for_text(self, context: &Context) -> Result<(RangeMap, Vec<Pointer>)> {
+    fn first_step_for_text(
+        self,
+        likeness: Likeness,
+        context: &Context,
+    ) -> Result<(RangeMap, Vec<Pointer>)> {
         let (content, cached) = (self.content.clone(), self.cached_text()?);
-        let mut explainer = Explainer::new(&cached, content.clone(), self.kernel_length)?;
+        let mut explainer = Explainer::new(&cached, content.clone(), self.kernel_length, likeness)?;
         let mut positions = RangeMap::default();
         for range in self.positions.ranges(0..self.positions.len()) {
             positions.push(

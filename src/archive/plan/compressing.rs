@@ -15,7 +15,9 @@ use crate::encode::choice::tries_two_foldings;
 use crate::encode::fold::Folder;
 use crate::encode::preset::LEVELS;
 use crate::encode::{Effort, TextCodec, bases, exact};
-use crate::factor::{self, Algorithm, Engine, FactorOptions, Room, Search, TreeUse, peak_memory};
+use crate::factor::{
+    self, Algorithm, Engine, FactorOptions, Room, Search, Sparing, TreeUse, peak_memory,
+};
 use crate::filter::{Filter, SPLITTER_MEMORY};
 use crate::repack;
 use crate::restore::FlatText;
@@ -228,8 +230,7 @@ impl Plan {
         };
         Search {
             tree,
-            spares_tree: tree == TreeUse::WhereItPays
-                && options.encoder.time_price(options.level).is_some(),
+            sparing: (options.encoder.sparing(options.level)).filter(|_| self.is_folded()),
             ..Search::exact(options.factors, backing)
         }
     }
@@ -247,7 +248,7 @@ impl Plan {
                 TreeUse::WhereItPays | TreeUse::Always => TreeUse::Always,
             },
             // The second step would have to scan all the sources again.
-            spares_tree: for_text == TreeUse::WhereItPays && !has_sources,
+            sparing: (for_text == TreeUse::WhereItPays && !has_sources).then_some(Sparing::Bases),
             alphabet_size: Some(4),
             // No file has the bases alone, and their tree leaves room for them.
             backing: Backing::Memory,

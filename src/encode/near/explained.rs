@@ -7,21 +7,19 @@
 use std::ops::Range;
 
 use super::chunk::{CHUNK, Chunk, STRIDE, equal_bytes};
+use crate::factor::Likeness;
 use crate::folded::{Pointer, Strand};
 use crate::sys::cpu::prefetch;
 use crate::sys::{MIX, Pages, TryGrow};
 use crate::{Result, Text};
 
-/// So many bytes of each chunk agree, over a stretch of at least this length. In shorter stretches,
-/// such as the entries of a list, the literals' codec may do better, which only the tree shows.
-const LEAST_EQUAL: u32 = 38;
-const SHORTEST: u64 = 256;
 /// The most chunks that are compared at once.
 const MOST_CHUNKS: u64 = 64;
 
 /// The table has strings of this length, chosen by their content: one in so many.
-const STRING: usize = 16;
-const RARITY: u64 = 32;
+const STRING: usize = 12;
+const RARITY_IN_TEXT: u64 = 32;
+const RARITY_IN_BINARY: u64 = 8;
 /// They are sought in pieces of this length, and not within longer exact matches.
 const PIECE: u64 = 1 << 14;
 /// A slot has a position plus 1, below some bits of its string's hash.
@@ -37,6 +35,7 @@ pub(crate) struct Explained {
 pub(crate) struct Explainer<'a> {
     text: &'a dyn Text,
     content: Range<u64>,
+    likeness: Likeness,
     /// The last place of each string.
     slots: Pages<u64>,
     /// Room for the offsets of a piece's strings.
@@ -54,10 +53,16 @@ pub(crate) struct Explainer<'a> {
 impl<'a> Explainer<'a> {
     /// `text` is the reference and then the `content`. The table is for so many `new_bytes`, and
     /// takes at most half as many.
-    pub fn new(text: &'a dyn Text, content: Range<u64>, new_bytes: u64) -> Result<Self> {
+    pub fn new(
+        text: &'a dyn Text,
+        content: Range<u64>,
+        new_bytes: u64,
+        likeness: Likeness,
+    ) -> Result<Self> {
         Ok(Self {
             text,
-            slots: Pages::zeroed((2 * new_bytes / RARITY) as usize + 1)?,
+            likeness,
+            slots: Pages::zeroed((2 * new_bytes / RARITY_IN_TEXT) as usize + 1)?,
             chosen: Box::new([0; _]),
             searched: content.start,
             tried: 0,
@@ -97,29 +102,25 @@ impl<'a> Explainer<'a> {
             let end = range.end.min(start + PIECE) + STRING as u64 - 1;
             bytes.resize((end.min(self.content.end) - start) as usize, 0);
             self.text.read_at(start, &mut bytes)?;
-            let first_hash =
-                |string: u128| (!string as u64 ^ (string >> 64) as u64 >> 1).wrapping_mul(MIX);
-            let as_number =
-                |string: &[u8]| u128::from_le_bytes(*string.first_chunk().expect("it is a string"));
+            let rarity = match is_binary(&bytes) {
+                true => RARITY_IN_BINARY,
+                false => RARITY_IN_TEXT,
+            };
             // A branch on the hash would be mispredicted at each string that is chosen.
             let mut count = 0;
             for (offset, string) in (0..).zip(bytes.windows(STRING)) {
                 self.chosen[count % PIECE as usize] = offset;
-                count += usize::from(first_hash(as_number(string)) < u64::MAX / RARITY);
+                count += usize::from(quick_hash(string) < u64::MAX / rarity);
             }
             // In a short period, one string may be every other.
             let mut free = 0;
-            for offset in self.chosen[..count]
-                .iter()
-                .map(|&offset| usize::from(offset))
-            {
+            for offset in self.chosen[..count].iter().map(|&at| usize::from(at)) {
                 if offset >= free {
-                    let (string, position) = (as_number(&bytes[offset..]), start + offset as u64);
-                    let hash = first_hash(string);
-                    let hash = (hash ^ hash >> 29 ^ (string >> 64) as u64).wrapping_mul(MIX);
+                    let hash = quick_hash(&bytes[offset..][..STRING]);
+                    let hash = (hash ^ hash >> 29).wrapping_mul(MIX);
                     let slot = ((u128::from(hash) * self.slots.len() as u128) >> 64) as usize;
                     prefetch(&self.slots, slot);
-                    strings.push((position, slot, hash >> 16 << POSITION_BITS));
+                    strings.push((start + offset as u64, slot, hash >> 16 << POSITION_BITS));
                     free = offset + STRING / 2;
                 }
             }
@@ -150,12 +151,18 @@ impl<'a> Explainer<'a> {
         known.start = known.start.max(free);
         let end = self.agreeing(known.end..self.content.end, distance, Side::Start)?;
         let start = self.agreeing(free.max(distance)..known.start, distance, Side::End)?;
-        if end - start < SHORTEST {
+        if end - start < STRIDE {
+            return Ok(());
+        }
+        let equal = self.compare(start, distance, 1)?[0];
+        if end - start < self.likeness.shortest_in_text.into()
+            && !is_binary(&self.compared[0][..CHUNK])
+        {
             return Ok(());
         }
         // The folder looks back only a short way, so it is told of the copy where that starts.
         if start < known.start || known.is_empty() {
-            let first = longest_run(self.compare(start, distance, 1)?[0]);
+            let first = longest_run(equal);
             self.add_seed(start + first.start..start + first.end, distance)?;
         }
         self.add_seed(known, distance)?;
@@ -182,9 +189,9 @@ impl<'a> Explainer<'a> {
 
     /// How far the whole chunks from one `side` of `range` mostly agree with the text `distance` back.
     fn agreeing(&mut self, mut range: Range<u64>, distance: u64, side: Side) -> Result<u64> {
-        let mut wanted = 2;
+        let (mut wanted, least_equal) = (2, self.likeness.least_equal.into());
         while let count @ 1.. = wanted.min(range.end.saturating_sub(range.start) / STRIDE) {
-            let agrees = |equal: &&u64| equal.count_ones() >= LEAST_EQUAL;
+            let agrees = |equal: &&u64| equal.count_ones() >= least_equal;
             let agreeing = match side {
                 Side::Start => self
                     .compare(range.start, distance, count)?
@@ -235,6 +242,30 @@ impl<'a> Explainer<'a> {
 enum Side {
     Start,
     End,
+}
+
+#[inline(always)]
+fn quick_hash(string: &[u8]) -> u64 {
+    let [first, last] = [string.first_chunk(), string.last_chunk()]
+        .map(|word| u64::from_le_bytes(*word.expect("a string is longer than a word")));
+    (!first ^ last.rotate_left(3)).wrapping_mul(MIX)
+}
+
+/// Whether one byte in a chunk, on average, is a control code that text never has. Zeros do not
+/// count, since tar pads text with them.
+fn is_binary(bytes: &[u8]) -> bool {
+    let codes = |chunk: &[u8]| {
+        chunk
+            .iter()
+            .map(|&byte| u8::from((1..=8).contains(&byte)))
+            .sum()
+    };
+    let count: usize = bytes
+        .chunks(CHUNK)
+        .map(codes)
+        .map(|codes: u8| usize::from(codes))
+        .sum();
+    count * CHUNK >= bytes.len()
 }
 
 /// The longest run of ones in `bits`, which are not all 0.

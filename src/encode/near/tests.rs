@@ -3,6 +3,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::chunk::equal_bytes;
 use super::*;
+use crate::encode::preset::{DEFAULT_LEVEL, Preset};
 use crate::encode::tests::support::{Random, lz77};
 use crate::folded::{LEAST_NEAR_DISTANCE, LONGEST_NEAR_COPY, Pointer, Shape, Strand};
 use crate::{Error, Text};
@@ -325,7 +326,8 @@ fn a_changed_copy_is_explained_without_a_match_and_new_text_is_not() {
     (30_000..50_000)
         .step_by(100)
         .for_each(|position| text[position] ^= 1);
-    let explainer = Explainer::new(&text, 0..60_000, 60_000).unwrap();
+    let likeness = Preset::of(DEFAULT_LEVEL).near.unwrap().likeness;
+    let explainer = Explainer::new(&text, 0..60_000, 60_000, likeness).unwrap();
     let Explained { stretches, seeds } = explainer.finish().unwrap();
     let explained: u64 = stretches.iter().map(|it| it.end - it.start).sum();
     assert!(explained > 19_800, "{stretches:?}");
