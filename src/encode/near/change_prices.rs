@@ -38,7 +38,8 @@ impl ChangePrices {
         Self {
             seen: vec![(0, 0); 1 << SEEN_LOG],
             equal_byte: 1 + time_price / 2,
-            spelling: 10 * time_price,
+            // Any less, and programs come out larger: the model spells bytes worse than a codec does.
+            spelling: 10 * time_price.max(2),
         }
     }
 
