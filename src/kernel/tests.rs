@@ -115,6 +115,21 @@ proptest! {
     }
 
     #[test]
+    fn a_spooled_kernel_spells_the_text_with_its_cache_and_after_it(case in any_case()) {
+        let case = Case { text: case.text.repeat(6), ..case };
+        let scan = case.scan();
+        let is_repetitive = 4 * scan.size().kernel_len <= case.text.size();
+        let kernel = Kernel::new(scan, Precision::Phrases, Backing::TemporaryFile, None).unwrap();
+        let cache = kernel.start_cache(0).unwrap();
+        prop_assert_eq!(cache.is_some(), is_repetitive);
+        for _held in [cache, None] {
+            let mut read = vec![0; case.text.len()];
+            kernel.read_at(0, &mut read).unwrap();
+            prop_assert!(read == case.text);
+        }
+    }
+
+    #[test]
     fn a_match_is_long_or_lies_in_the_kernel(case in any_case(), grid_allowance in 0..4000u64) {
         let (scan, symbol_len) = (case.scan(), case.cutting.width.bytes());
         let context = Context::default();
