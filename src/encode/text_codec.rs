@@ -68,7 +68,7 @@ impl TextCodec {
             Self::Zstd { window_log } => (1 << (window_log - 1), 16, 16),
             Self::Auto { longest_block, .. } => (longest_block, 16, 16),
             // Its matches follow changed text as well as corrections do, but not moved addresses.
-            Self::Cm(coder) => (coder.longest_block(), 8, 2),
+            Self::Cm(coder) => (coder.longest_block(), 8, 6),
         };
         can_model_corrections(effort).then_some(Terms {
             reach,

@@ -79,6 +79,7 @@ pub(crate) enum LiteralCodec {
     AdaptiveBases,
     Sorted,
     Mixed { size_log: u32 },
+    MixedHalves { size_log: u32 },
 }
 
 impl LiteralCodec {
@@ -90,6 +91,7 @@ impl LiteralCodec {
             Self::AdaptiveBases => 3,
             Self::Sorted => 4,
             Self::Mixed { size_log } => size_log as u8,
+            Self::MixedHalves { size_log } => 32 + size_log as u8,
         }
     }
 
@@ -103,7 +105,8 @@ impl LiteralCodec {
         ];
         let mut all = plain
             .into_iter()
-            .chain(cm::SIZE_LOGS.map(|size_log| Self::Mixed { size_log }));
+            .chain(cm::SIZE_LOGS.map(|size_log| Self::Mixed { size_log }))
+            .chain(cm::SIZE_LOGS.map(|size_log| Self::MixedHalves { size_log }));
         known(all.find(|it| it.id() == id), "literal codec", id)
     }
 
@@ -122,6 +125,9 @@ impl LiteralCodec {
             Self::AdaptiveBases => bases::decode_adaptive(code, literals),
             Self::Sorted => sorted::decode(code, literals, threads, advance),
             Self::Mixed { size_log } => cm::block::decode(code, literals, size_log, advance),
+            Self::MixedHalves { size_log } => {
+                cm::halves::decode(code, literals, size_log, threads, advance)
+            }
         }
     }
 
@@ -132,6 +138,7 @@ impl LiteralCodec {
             Self::Zstd => zstd::BLOCK_DECODER_MEMORY,
             Self::Sorted => sorted::decoder_memory(length as usize, threads),
             Self::Mixed { size_log } => cm::block::memory(size_log),
+            Self::MixedHalves { size_log } => cm::halves::memory(size_log),
         }
     }
 }

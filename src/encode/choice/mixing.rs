@@ -15,7 +15,7 @@ use crate::{Error, Result};
 const MOST_THREADS: usize = 4;
 /// A shorter piece is not worth a second thread, whose model has to learn anew.
 const SHORTEST_HALVED: usize = 1 << 22;
-/// Halves that share this much of their strings of 24 bytes take about 3% more than the whole.
+/// Cut apart, halves that share this much of their strings of 24 bytes take about 3% more than the whole.
 const MOST_SHARED: f64 = 0.03;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,8 @@ pub(crate) struct MixingCoder {
     longest_block: u64,
     /// Whether the part has room for each block to become many.
     cuts: bool,
+    /// Whether the memory has room for a second model.
+    halves: bool,
 }
 
 impl MixingCoder {
@@ -33,17 +35,25 @@ impl MixingCoder {
             size_log,
             longest_block: size.clamp(1, 1 << size_log),
             cuts: size >> size_log < MOST_BLOCKS >> (MOST_HALVINGS + 2),
+            halves: false,
         };
         let smallest = *cm::SIZE_LOGS.start();
         let mut coders = (smallest..=cm::useful_size_log(size)).rev().map(with);
         let fits = |it: &Self| it.memory(it.longest_block, 1) + RunReader::MEMORY <= memory;
-        coders.find(fits).unwrap_or(with(smallest))
+        let coder = coders.find(fits).unwrap_or(with(smallest));
+        let halves = size >= SHORTEST_HALVED as u64
+            && fits(&Self {
+                halves: true,
+                ..coder
+            });
+        Self { halves, ..coder }
     }
 
     fn code_piece(
         &self,
         block: &Block,
         piece: &Planned,
+        threads_for_halves: Option<usize>,
         advance: Advance,
     ) -> Result<CodedLiterals> {
         let plain = block.bytes_of(&piece.cells);
@@ -73,17 +83,18 @@ impl MixingCoder {
             transform => transform,
         };
         let size_log = size_log_for(plain);
-        let code = cm::block::encode(
-            &block.transformed(&piece.cells, transform)?,
-            size_log,
-            advance,
-        )?;
-        Ok(CodedLiterals::transformed(
-            plain,
-            LiteralCodec::Mixed { size_log },
-            transform,
-            code,
-        ))
+        let bytes = block.transformed(&piece.cells, transform)?;
+        let (codec, code) = match threads_for_halves {
+            Some(threads) => (
+                LiteralCodec::MixedHalves { size_log },
+                cm::halves::encode(&bytes, size_log, threads, advance)?,
+            ),
+            None => (
+                LiteralCodec::Mixed { size_log },
+                cm::block::encode(&bytes, size_log, advance)?,
+            ),
+        };
+        Ok(CodedLiterals::transformed(plain, codec, transform, code))
     }
 }
 
@@ -99,10 +110,10 @@ impl LiteralCoder for MixingCoder {
         );
         let planning = 2 * length.min(4 << 20)
             + threads * (sample + sorted::encoder_memory(sample as usize, 1));
+        let model = cm::block::memory(self.size_log);
+        let second_half = u64::from(self.halves) * (cm::halves::memory(self.size_log) - model);
         // A piece is copied to be transformed, and the codes are kept.
-        length
-            + NOISE_TEST_MEMORY
-            + planning.max(2 * length + threads * cm::block::memory(self.size_log))
+        length + NOISE_TEST_MEMORY + planning.max(2 * length + threads * model + second_half)
     }
 
     fn code(
@@ -119,31 +130,39 @@ impl LiteralCoder for MixingCoder {
             true => plan(&block, threads, &|_| advance(0))?,
             false => vec![Planned::whole(&block)],
         };
+        let mut in_halves = None;
         if self.cuts && literals.are_all {
-            halve_the_bulk(&block, &mut pieces, SHORTEST_HALVED)?;
+            in_halves = cut_the_bulk(&block, &mut pieces, SHORTEST_HALVED)?.filter(|_| self.halves);
         }
-        jobs::map(threads, &pieces, |piece| {
-            self.code_piece(&block, piece, advance)
+        jobs::map(threads, pieces.iter().enumerate(), |(number, piece)| {
+            let threads_for_halves = (in_halves == Some(number)).then_some(threads);
+            self.code_piece(&block, piece, threads_for_halves, advance)
         })
     }
 }
 
-/// Gives a second thread its share of a piece that is most of the block, unless that costs much.
-fn halve_the_bulk(block: &Block, pieces: &mut Vec<Planned>, shortest: usize) -> Result<()> {
-    let least = shortest.max(block.bytes.len() / 5 * 3);
+/// Gives a second thread its share of a piece that is most of the block. If the halves have too much
+/// in common to be cut apart, it returns the piece's number, for [`cm::halves`], which is slower.
+fn cut_the_bulk(
+    block: &Block,
+    pieces: &mut Vec<Planned>,
+    shortest: usize,
+) -> Result<Option<usize>> {
+    let least = shortest.max(block.bytes.len() / 2 + 1);
     let Some(bulk) = pieces
         .iter()
         .position(|it| block.bytes_of(&it.cells).len() >= least)
     else {
-        return Ok(());
+        return Ok(None);
     };
     let cells = pieces[bulk].cells.clone();
     let middle = cells.start.midpoint(cells.end);
-    if Borders::of::<3>(block)?.shared(&cells, middle) <= MOST_SHARED {
-        pieces.insert(bulk, pieces[bulk].clone());
-        (pieces[bulk].cells.end, pieces[bulk + 1].cells.start) = (middle, middle);
+    if Borders::of::<3>(block)?.shared(&cells, middle) > MOST_SHARED {
+        return Ok(Some(bulk));
     }
-    Ok(())
+    pieces.insert(bulk, pieces[bulk].clone());
+    (pieces[bulk].cells.end, pieces[bulk + 1].cells.start) = (middle, middle);
+    Ok(None)
 }
 
 #[cfg(test)]
@@ -163,12 +182,25 @@ mod tests {
             let bytes = halves.concat();
             let block = Block::new(&bytes, Runs::new(0, &[], bytes.len() as u64));
             let mut pieces = vec![Planned::whole(&block)];
-            halve_the_bulk(&block, &mut pieces, 1 << 16).unwrap();
+            let uncut = cut_the_bulk(&block, &mut pieces, 1 << 16).unwrap();
+            assert_eq!(uncut, (expected.len() == 1).then_some(0));
             assert_eq!(
                 Vec::from_iter(pieces.into_iter().map(|it| it.cells)),
                 expected
             );
         }
+    }
+
+    #[test]
+    fn a_piece_in_halves_names_the_codec_that_restores_it() {
+        let bytes = Random(3).letters(b"etaoin", 40_000);
+        let block = Block::new(&bytes, Runs::new(0, &[], 40_000));
+        let coder = MixingCoder::within(40_000, 1 << 24);
+        let coded = coder.code_piece(&block, &Planned::whole(&block), Some(2), UNWATCHED);
+        let (CodedLiterals { codec, code, .. }, mut restored) = (coded.unwrap(), vec![0; 40_000]);
+        assert!(matches!(codec, LiteralCodec::MixedHalves { .. }));
+        codec.decode(&code, &mut restored, 1, UNWATCHED).unwrap();
+        assert!(restored == bytes);
     }
 
     #[test]

@@ -50,13 +50,12 @@ pub(super) struct LastBytes(pub [u64; 4]);
 impl LastBytes {
     #[inline(always)]
     pub fn push(&mut self, byte: u8) {
-        let [a, b, c, d] = self.0;
-        self.0 = [
-            a << 8 | u64::from(byte),
-            b << 8 | a >> 56,
-            c << 8 | b >> 56,
-            d << 8 | c >> 56,
-        ];
+        // In this form it stays scalar. A vector load would wait for the last byte's stores.
+        let mut carried = u64::from(byte);
+        for word in &mut self.0 {
+            let rotated = word.rotate_left(8);
+            (*word, carried) = (rotated & !0xff | carried, rotated & 0xff);
+        }
     }
 
     /// The newest `count` of them, up to 8.
@@ -104,6 +103,8 @@ pub(super) struct Recent {
 }
 
 impl Recent {
+    pub const MEMORY: u64 = (size_of::<Self>() + (size_of::<Pair>() << 16)) as u64;
+
     pub fn new() -> Result<Self> {
         Ok(Self {
             bytes: LastBytes::default(),
@@ -146,12 +147,27 @@ impl Recent {
         }
         let [followers, ..] = &mut self.pairs[self.bytes.order(2) as usize];
         *followers = *followers << 8 | u16::from(byte);
-        self.bytes.push(byte);
-        self.bases = self.bases << 2 | u64::from(byte >> 1 & 3);
+        self.keep(byte);
         self.follow_records(byte);
         self.follow_words(byte);
-        self.classify(byte);
         true
+    }
+
+    /// As much of [`Self::push`] as the keys of matches depend on.
+    #[inline(always)]
+    pub fn push_for_keys(&mut self, byte: u8) -> bool {
+        let is_kept = byte != b'\n' || !self.kind.is_sequence();
+        if is_kept {
+            self.keep(byte);
+        }
+        is_kept
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, byte: u8) {
+        self.bytes.push(byte);
+        self.bases = self.bases << 2 | u64::from(byte >> 1 & 3);
+        self.classify(byte);
     }
 
     #[inline(always)]

@@ -81,6 +81,12 @@ fn nonzero_bytes(word: u64) -> u32 {
     (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
 }
 
+/// The bits of a key that its entry in the index has above the position.
+#[inline(always)]
+fn tag(key: u64) -> u32 {
+    ((key >> 34) as u32) << POSITION_BITS
+}
+
 pub(super) struct MatchModel {
     ring: Pages<u8>,
     end: u32,
@@ -163,6 +169,22 @@ impl MatchModel {
         }
     }
 
+    /// Takes the newest byte of another text, and only records its keys.
+    #[inline(always)]
+    pub fn add_source(&mut self, other: &Recent) {
+        self.ring[self.end as usize] = other.bytes.order(1) as u8;
+        self.end = self.moved(self.end, 1);
+        // Every other place is enough to find a match, so keys are made and recorded in turn.
+        if self.end % 2 == 1 {
+            return self.make_keys(other);
+        }
+        for number in 0..self.keys.len() - usize::from(self.has_reversed_key) {
+            let key = self.keys[number];
+            let entry = self.entry(key);
+            self.index[entry] = tag(key) | self.end;
+        }
+    }
+
     #[inline(always)]
     fn moved(&self, position: u32, offset: i32) -> u32 {
         position.wrapping_add_signed(offset) & (self.ring.len() - 1) as u32
@@ -198,7 +220,7 @@ impl MatchModel {
     #[inline(always)]
     fn probe(&mut self, number: usize, is_reversed: bool) -> Option<u32> {
         let key = self.keys[number];
-        let (entry, tag) = (self.entry(key), ((key >> 34) as u32) << POSITION_BITS);
+        let (entry, tag) = (self.entry(key), tag(key));
         let mut position = self.index[entry] ^ tag;
         let is_found = position >> POSITION_BITS == 0;
         if is_reversed {

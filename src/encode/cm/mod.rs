@@ -9,9 +9,9 @@ pub(super) mod block;
 mod contexts;
 pub(super) mod exact;
 mod guess;
+pub(super) mod halves;
 mod histories;
 pub(super) mod interleaved;
-
 mod matches;
 mod model;
 

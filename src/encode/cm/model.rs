@@ -157,6 +157,17 @@ impl TextModel {
         self.contexts = self.recent.contexts();
     }
 
+    /// Lets matches be found in `bytes` of another text, of which `other` remembers the earlier ones.
+    pub fn add_sources(&mut self, other: &mut Recent, bytes: &[u8]) {
+        tuned!({
+            for &byte in bytes {
+                if other.push_for_keys(byte) {
+                    self.matches.add_source(other);
+                }
+            }
+        });
+    }
+
     #[inline(always)]
     fn code_with(&mut self, kernel: impl Kernel, coder: &mut impl BitCoder, bytes: &mut [u8]) {
         let mut was_guessed = false;
@@ -182,7 +193,9 @@ impl TextModel {
             let is_kept = self.recent.push(*byte);
             if let Some(guesser) = &mut self.guesser {
                 guess.inspect(|guess| guesser.learn(guess, guess.byte == *byte));
-                guesser.prepare(&self.recent);
+                if !self.recent.kind.is_sequence() {
+                    guesser.prepare(&self.recent);
+                }
             }
             // The slots arrive while the matches are sought. After a guess, they are seldom needed.
             if !was_guessed {
@@ -198,7 +211,10 @@ impl TextModel {
     #[inline(always)]
     fn prepare(&mut self) {
         self.contexts = self.recent.contexts();
-        self.prefetch(0);
+        match self.recent.kind.is_sequence() {
+            true => self.prefetch::<SEQUENCE_HISTORIES>(0),
+            false => self.prefetch::<HISTORIES>(0),
+        }
     }
 
     #[inline(always)]
@@ -208,8 +224,8 @@ impl TextModel {
     }
 
     #[inline(always)]
-    fn prefetch(&self, node: u8) {
-        for context in self.contexts.histories {
+    fn prefetch<const N: usize>(&self, node: u8) {
+        for &context in &self.contexts.histories[..N] {
             self.histories.prefetch(hash(context, node.into()));
         }
         for number in 0..COUNTERS {
@@ -244,9 +260,8 @@ impl TextModel {
             for number in 0..COUNTERS {
                 self.counters[lines[number]] = counters[number];
             }
-            match found {
-                Some(byte) => return byte,
-                None => self.prefetch(descent.node),
+            if let Some(byte) = found {
+                return byte;
             }
         }
     }
@@ -302,7 +317,6 @@ impl TextModel {
         slots: &mut [Slot; N],
         counters: &mut [[Counter; 1 << LEVELS]; COUNTERS],
     ) -> Option<u8> {
-        let learned = &mut self.learned[self.recent.kind as usize];
         let (setting, patience) = if self.recent.kind.is_sequence() {
             (self.recent.line_phase(), [MAX_PATIENCE; COUNTERS])
         } else {
@@ -313,7 +327,7 @@ impl TextModel {
         } = descent;
         let mut path = 1;
         while path < 1 << LEVELS {
-            let mut known = 0;
+            let (learned, mut known) = (&mut self.learned[self.recent.kind as usize], 0);
             for (number, slot) in slots.iter().enumerate() {
                 inputs.set_prediction(
                     number,
@@ -350,6 +364,14 @@ impl TextModel {
                     .mixer
                     .code(kernel, inputs, choices, coder, descent.codeword >> 15 == 1);
 
+            let branch = self.alphabet.descend(descent.node, bit);
+            // The next levels' slots arrive while these learn.
+            if path >> (LEVELS - 1) == 1
+                && let Branch::Node(child) = branch
+            {
+                self.prefetch::<N>(child);
+            }
+            let learned = &mut self.learned[self.recent.kind as usize];
             for (slot, estimates) in slots.iter_mut().zip(&mut learned.states) {
                 let state = usize::from(slot[path]);
                 estimates[state].update(bit);
@@ -361,7 +383,7 @@ impl TextModel {
             for (counters, cell) in learned.matches.iter_mut().zip(cells) {
                 counters[cell].update(bit, MAX_PATIENCE);
             }
-            match self.alphabet.descend(descent.node, bit) {
+            match branch {
                 Branch::Byte(byte) => return Some(byte),
                 Branch::Node(child) => descent.node = child,
             }

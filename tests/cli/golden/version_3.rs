@@ -54,6 +54,16 @@ pub fn archives() -> Vec<Golden> {
             &["-e zstd -T1 -M 20M", "-e cm -1 -T1 -M 18M"],
             contents::edited_prose(),
         ),
+        each(
+            "cm-halves",
+            &["-e cm --filter none"],
+            [
+                contents::every_kind(),
+                Dice(40).prose(45_001),
+                contents::every_kind()[..9000].to_ascii_uppercase(),
+            ]
+            .concat(),
+        ),
         each("sorted", &["-6", "-9"], Dice(33).prose(300_000)),
         each("frames", &["--frame-size 5K"], every_form()),
         each("layout", &encoders, every_form()),
