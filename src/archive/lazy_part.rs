@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::plan::restoring::PartBudget;
 use super::stored::StoredPart;
-use crate::encode::{Decoding, OnDemand};
+use crate::encode::{BlockRoom, Decoding, OnDemand};
 use crate::restore::{Output, PartBuilder, Rebuilt};
 use crate::sys::{Once, lock};
 use crate::text::{ArcText, Spool, expect_within};
@@ -45,11 +45,11 @@ impl<'a> PendingPart<'a> {
         builder.into_text()
     }
 
-    /// A text that is decoded as it is read, for which its blocks may take `memory`.
-    pub fn on_demand(self, memory: u64) -> ArcText<'a> {
+    /// A text that is decoded as it is read.
+    pub fn on_demand(self, room: BlockRoom) -> ArcText<'a> {
         Arc::new(LazyPart {
             part: self,
-            blocks: Mutex::new(Some(OnDemand::new(memory))),
+            blocks: Mutex::new(Some(OnDemand::within(room))),
             whole: Once::default(),
         })
     }

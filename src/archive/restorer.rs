@@ -194,7 +194,7 @@ impl<'a> Restorer<'a> {
                 context: self.context,
             };
             let text = match budget.on_demand {
-                Some(memory) => part.on_demand(memory),
+                Some(room) => part.on_demand(room),
                 None => {
                     let output =
                         output.take_if(|_| is_content && is_flat && *access == Access::Whole);

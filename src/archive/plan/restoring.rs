@@ -8,7 +8,7 @@ use crate::archive::container::Role;
 use crate::archive::options::DecompressOptions;
 use crate::archive::reference::Reference;
 use crate::archive::stored::StoredFrame;
-use crate::encode::{Decoder, FrameSpec, OnDemand};
+use crate::encode::{BlockRoom, Decoder, FrameSpec, OnDemand};
 use crate::filter::{JOINER_MEMORY, REFERENCE_LAYOUT_MEMORY};
 use crate::folded::Shape;
 use crate::restore::{FlatText, Storage};
@@ -21,8 +21,9 @@ const LEAST_WORK_LIMIT: u64 = 32 << 20;
 const SHORT_STRETCH: u64 = 4;
 
 /// Reads at any place decode on demand up to one part in so many of the text, or up to this much.
-/// That work is lost if more reads follow, and it is mostly one thread's.
-const SHARE_ON_DEMAND: u64 = 8;
+/// That work is lost if many reads follow, so only a read that is under way gets the larger part.
+const SHARE_ON_DEMAND: u64 = 3;
+const SHARE_BEFORE_A_READ: u64 = 8;
 const LEAST_ON_DEMAND: u64 = 4 << 20;
 
 /// What a caller allows.
@@ -52,8 +53,8 @@ pub(crate) struct Budgets {
 pub(crate) struct PartBudget {
     /// How the part is held if it is decoded from its start, or else the limit that forbids that.
     pub storage: Result<Storage, u64>,
-    /// If it is first read on demand, what its decoded blocks may take.
-    pub on_demand: Option<u64>,
+    /// If it is first read on demand.
+    pub on_demand: Option<BlockRoom>,
     /// For decoding blocks ahead.
     pub spare: u64,
 }
@@ -169,20 +170,23 @@ pub(crate) fn budgets<C>(
         };
         let shape = part.decoder.shape;
         let can_be_held = allowed.is_ok() && storage.memory() >= without_file(shape);
-        let for_blocks = match access {
-            // More reads may follow, and all of the part is then quicker and takes less memory.
-            Access::Anywhere if can_be_held => {
-                (held_size(shape) / SHARE_ON_DEMAND).max(LEAST_ON_DEMAND)
-            }
-            _ => u64::MAX,
-        };
         let most = storage
             .memory()
             .saturating_add(spare)
             .min(limits.most_work());
+        let for_blocks = |share: u64| match access {
+            // More reads may follow, and all of the part is then quicker and takes less memory.
+            Access::Anywhere if can_be_held => {
+                (held_size(shape) / share).max(LEAST_ON_DEMAND).min(most)
+            }
+            _ => most,
+        };
         PartBudget {
             storage: allowed.map(|()| storage),
-            on_demand: is_lazy.then_some(for_blocks.min(most)),
+            on_demand: is_lazy.then_some(BlockRoom {
+                most: for_blocks(SHARE_ON_DEMAND),
+                before_a_read: for_blocks(SHARE_BEFORE_A_READ),
+            }),
             spare,
         }
     });

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::columns;
+use super::index::MOST_STEPS;
 use crate::encode::contract::Advance;
 use crate::encode::corrections::{self, CorrectionDecoder};
 use crate::encode::near::step_code;
@@ -27,6 +28,15 @@ impl StepCodec {
             Self::Modelled,
         ];
         known(all.into_iter().find(|&it| it as u8 == id), "step codec", id)
+    }
+
+    /// In steps.
+    pub(super) fn longest_block(self) -> u64 {
+        match self {
+            Self::Columns | Self::ZstdColumns | Self::Modelled => MOST_STEPS,
+            // A region decodes each block that its pointers lead to, and this model is the slowest.
+            Self::Bases => MOST_STEPS / 4,
+        }
     }
 
     pub(super) fn can_hold(self, pointers: &[Pointer]) -> bool {

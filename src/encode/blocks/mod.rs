@@ -28,6 +28,6 @@ pub(super) use codecs::{LiteralCodec, StepCodec};
 pub(super) use corrected::can_model_corrections;
 pub(super) use in_order::decode_in_order;
 pub(super) use index::{BlockIndex, LONGEST_BLOCK, MOST_BLOCKS};
-pub(crate) use on_demand::OnDemand;
+pub(crate) use on_demand::{BlockRoom, OnDemand};
 pub(super) use stored::StoredBlocks;
 pub(super) use write::{BlockWriter, CodedLiterals, LiteralCoder, Literals};

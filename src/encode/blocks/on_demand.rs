@@ -20,6 +20,14 @@ const LITERALS_A_STEP: u64 = 64;
 /// The most blocks of corrections that wait for each other. Each holds a model meanwhile.
 const DEEPEST_CORRECTIONS: u32 = 4;
 
+/// What the decoded blocks may take together, in bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct BlockRoom {
+    pub most: u64,
+    /// Once they take more than this, no later read may add any.
+    pub before_a_read: u64,
+}
+
 /// The blocks that have been decoded so far.
 pub(crate) struct OnDemand {
     steps: HashMap<usize, Vec<Step>>,
@@ -27,6 +35,8 @@ pub(crate) struct OnDemand {
     corrected: HashMap<usize, Pages<u8>>,
     /// What more blocks may take.
     memory_left: u64,
+    /// What of that is only for a read that is under way.
+    reserve: u64,
     wasted_steps: u64,
 }
 
@@ -71,11 +81,19 @@ impl OnDemand {
 
     /// The decoded blocks may take `memory` together.
     pub fn new(memory: u64) -> Self {
+        Self::within(BlockRoom {
+            most: memory,
+            before_a_read: memory,
+        })
+    }
+
+    pub fn within(room: BlockRoom) -> Self {
         Self {
             steps: HashMap::new(),
             literals: HashMap::new(),
             corrected: HashMap::new(),
-            memory_left: memory,
+            memory_left: room.most,
+            reserve: room.most - room.before_a_read,
             wasted_steps: 0,
         }
     }
@@ -90,6 +108,9 @@ impl OnDemand {
         buffer: &mut [u8],
         context: &Context,
     ) -> Result<bool> {
+        if self.memory_left < self.reserve {
+            self.memory_left = 0;
+        }
         let mut reading = Reading {
             decoded: self,
             blocks,

@@ -1,7 +1,7 @@
 //! Every way to read blocks, against a text that was made byte by byte.
 
 use crate::encode::tests::support::{Coded, EFFORT, Random, on_threads};
-use crate::encode::{Effort, EncoderKind, OnDemand, PartCodec, TextCodec};
+use crate::encode::{BlockRoom, Effort, EncoderKind, OnDemand, PartCodec, TextCodec};
 use crate::folded::{FoldedText, LEAST_NEAR_DISTANCE, Pointer, Strand, reverse_complement};
 
 /// Little enough for many blocks of each kind.
@@ -158,4 +158,15 @@ fn a_stretch_of_literals_takes_only_its_own_block() {
     };
     assert_eq!(read(200_000, 10).unwrap(), sample.text[2_000_001..][..10]);
     assert_eq!(read(200_000, 300_000), None);
+
+    // The first read may go beyond the smaller room, and later ones get only what it has decoded.
+    let decoded = &mut OnDemand::within(BlockRoom {
+        most: u64::MAX,
+        before_a_read: 1,
+    });
+    for (start, is_served) in [(2_000_001, true), (2_000_002, true), (1, false)] {
+        let is_read =
+            decoder.read_on_demand((&code, &[]), decoded, start, &mut [0], &on_threads(1));
+        assert_eq!(is_read.unwrap(), is_served);
+    }
 }

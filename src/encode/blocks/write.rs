@@ -118,7 +118,8 @@ impl<'a> BlockWriter<'a> {
     pub fn write_steps(&self, codecs: &[(StepCodec, u8)], out: &mut dyn Write) -> Result<()> {
         let (pointers, effort) = (self.folded.pointers, self.effort);
         let total = pointers.len() as u64;
-        let longest = (effort.memory / BYTES_A_STEP).clamp(1 << 10, MOST_STEPS);
+        let most = codecs.iter().map(|(codec, _)| codec.longest_block()).min();
+        let longest = (effort.memory / BYTES_A_STEP).clamp(1 << 10, most.unwrap_or(MOST_STEPS));
         let count = total.div_ceil(longest).min(MOST_BLOCKS);
         let border = |number: usize| (total * number as u64 / count) as usize;
         let encode = |number: usize, _: &Demand| {
