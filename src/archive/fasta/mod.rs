@@ -40,6 +40,8 @@ const SHARE: u64 = 8;
 const FOR_SMALL_FRAMES: u64 = 8 << 20;
 /// Longer batches only spare decoding frames again.
 const LONGEST_BATCH: u64 = 16 << 20;
+/// In one frame the order of reads matters little, and a batch would only add to the decoder's peak.
+const BATCH_IN_ONE_FRAME: u64 = 1 << 14;
 
 /// A stretch of the content within which a name stands for one record: a member, or what has none.
 pub(crate) struct Scope {
@@ -140,7 +142,7 @@ impl<'a, R: Read + Seek> Fasta<'a, R> {
         self.options.expect_allowed(size)?;
         let memory = match self.walker.has_several_frames {
             true => share(&self.options).clamp(LEAST_BATCH, LONGEST_BATCH),
-            false => LEAST_BATCH,
+            false => BATCH_IN_ONE_FRAME,
         };
         let mut printer = Printer::new(&mut self.walker, way, memory, output);
         let mut texts = regions.iter().map(AsRef::as_ref);
