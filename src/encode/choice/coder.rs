@@ -212,11 +212,14 @@ impl Trial<'_> {
             Some(None) => Ok(None),
             Some(Some(piece)) => {
                 let bytes = self.block.transformed(&piece.cells, piece.transform)?;
-                let sorted = sorted::sort(&bytes, 1)?;
                 Ok(Some(
                     match bytes.len() <= LONGEST_ON_ONE_THREAD && pieces.len() > 1 {
-                        true => Begun::Coded(sorted.encode(most_pieces, 1, self.advance)?),
-                        false => Begun::Sorted(sorted),
+                        true => Begun::Coded(sorted::sort(&bytes, 1)?.encode(
+                            most_pieces,
+                            1,
+                            self.advance,
+                        )?),
+                        false => Begun::Sorted(sorted::sort(&bytes, self.threads)?),
                     },
                 ))
             }

@@ -57,7 +57,7 @@ impl Search {
     /// that its size rises and falls with that parser's.
     pub fn quick(self) -> Self {
         let search = Self {
-            level: 7,
+            level: 5,
             chain_log: 12,
             hash_log: (self.chain_log.max(self.hash_log) - 1).min(23),
             min_match: Some(7),
