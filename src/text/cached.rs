@@ -11,6 +11,8 @@ use crate::sys::{Pages, lock};
 const PAGE: usize = 1 << 12;
 /// A longer read gains nothing, and would push out other pages.
 const LONGEST_CACHED: usize = 2 * PAGE;
+/// So many later pages may be read with one, into slots that are still empty.
+const READ_AHEAD: usize = 7;
 
 pub(crate) struct CachedText<T> {
     text: T,
@@ -56,11 +58,20 @@ impl<T: Deref<Target: Text> + Sync> Text for CachedText<T> {
             let (number, skipped) = (offset / PAGE as u64, offset as usize % PAGE);
             let slot = (number % held.len() as u64) as usize;
             if held[slot] != number + 1 {
-                let start = number * PAGE as u64;
-                let length = (self.size - start).min(PAGE as u64) as usize;
+                // A read that goes on from the last page is likely to go further.
+                let follows = slot > 0 && held[slot - 1] == number;
+                let ahead = held[slot..]
+                    .iter()
+                    .skip(1)
+                    .take(usize::from(follows) * READ_AHEAD);
+                let slots = slot..slot + 1 + ahead.take_while(|&&other| other == 0).count();
+                let (start, bytes) = (number * PAGE as u64, pages[slots].as_flattened_mut());
+                let length = (self.size - start).min(bytes.len() as u64) as usize;
                 held[slot] = 0;
-                self.text.read_at(start, &mut pages[slot][..length])?;
-                held[slot] = number + 1;
+                self.text.read_at(start, &mut bytes[..length])?;
+                for (index, held) in (1..).zip(&mut held[slot..][..length.div_ceil(PAGE)]) {
+                    *held = number + index;
+                }
             }
             let count = io::Read::read(&mut &pages[slot][skipped..], buffer)?;
             (offset, buffer) = (offset + count as u64, &mut buffer[count..]);

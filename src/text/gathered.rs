@@ -45,10 +45,15 @@ impl RangeMap {
         Ok(())
     }
 
-    /// Where a gathered byte lies in the original.
-    pub fn at(&self, gathered: u64) -> u64 {
-        let after = (self.starts).partition_point(|start| start.gathered <= gathered);
-        self.starts[after - 1].original + (gathered - self.starts[after - 1].gathered)
+    /// Tells where gathered bytes lie in the original, if it is asked for them in order.
+    pub fn in_order(&self) -> impl FnMut(u64) -> u64 {
+        let mut starts = &self.starts[..];
+        move |gathered| {
+            while starts.get(1).is_some_and(|next| next.gathered <= gathered) {
+                starts = &starts[1..];
+            }
+            starts[0].original + (gathered - starts[0].gathered)
+        }
     }
 
     /// Where some of the gathered bytes lie in the original.

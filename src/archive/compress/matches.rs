@@ -174,6 +174,7 @@ impl<'a> Matches<'a> {
             },
         };
         let (positions, mut sources) = (&self.positions, Vec::new());
+        let mut position_of = positions.in_order();
         (self.prepared).factorize_ranges(
             (&self.targets, sink.shortest()),
             &self.search.options,
@@ -185,7 +186,7 @@ impl<'a> Matches<'a> {
                 };
                 let target = first_part(factor.start..factor.start + 1).bases;
                 let (mut start, mut rest) =
-                    (positions.at(target.start), source..source + factor.copied());
+                    (position_of(target.start), source..source + factor.copied());
                 // A source may run on from one stretch, block or strand into the next.
                 while !rest.is_empty() {
                     let part = first_part(rest.clone());

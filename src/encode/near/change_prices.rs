@@ -5,7 +5,6 @@
 use std::hint::select_unpredictable;
 
 use super::chunk::{CHUNK, Chunk, PerByte, ones, select};
-use super::literal_prices::LiteralPrices;
 use super::price::BIT;
 use crate::sys::MIX;
 
@@ -29,6 +28,8 @@ pub(super) struct Comparison<'a> {
     pub position: u64,
     pub distance: u64,
     pub target: &'a Chunk,
+    /// The price of each of the target's bytes where nothing predicts it.
+    pub plain: &'a PerByte,
     pub source: &'a Chunk,
     pub equal: u64,
 }
@@ -43,12 +44,13 @@ impl ChangePrices {
         }
     }
 
-    #[inline]
-    pub fn price(&mut self, comparison: Comparison, literals: &LiteralPrices) -> PerByte {
+    #[inline(always)]
+    pub fn price(&mut self, comparison: Comparison) -> PerByte {
         let Comparison {
             position,
             distance,
             target,
+            plain,
             source,
             equal,
         } = comparison;
@@ -74,17 +76,14 @@ impl ChangePrices {
         }
         let unspelled = select(known, &[KNOWN_CHANGE; _], &[self.equal_byte; _]);
         let spelled = differing & !known.wrapping_mul(WORD);
-        let (plain, finding) = (
-            literals.plain(target),
-            select(sought, &[PLACE_OF_A_CHANGE; _], &[0; _]),
-        );
+        let finding = select(sought, &[PLACE_OF_A_CHANGE; _], &[0; _]);
         let spelling =
             std::array::from_fn(|at| plain[at].min(DEAREST_BYTE) + self.spelling + finding[at]);
         select(spelled, &spelling, &unspelled)
     }
 
     /// Whether `change` was seen before `position`. From now on it has been.
-    #[inline]
+    #[inline(always)]
     fn recalls(&mut self, change: u32, position: u32) -> bool {
         let slot =
             &mut self.seen[(u64::from(change).wrapping_mul(MIX) >> (64 - SEEN_LOG)) as usize];

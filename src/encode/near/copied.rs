@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::price::digits;
 use crate::Result;
 use crate::sys::Pages;
+use crate::sys::cpu::prefetch;
 
 const MOST_HOPS: usize = 8;
 const COVERED: u32 = 1 << 31;
@@ -30,6 +31,10 @@ impl Copied {
 
     fn cell(&self, position: u64) -> usize {
         (position >> self.cell_log) as usize
+    }
+
+    pub fn prefetch(&self, position: u64) {
+        prefetch(&self.cells, self.cell(position));
     }
 
     /// The text at `source` comes again `distance` bytes later.

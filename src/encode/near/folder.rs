@@ -11,6 +11,7 @@ use super::price::{BIT, NEVER, Terms};
 use super::search::Search;
 use super::weighing::Way;
 use crate::folded::{LEAST_NEAR_DISTANCE, Pointer, PointerList};
+use crate::sys::cpu::tuned;
 use crate::{Result, Text};
 
 /// The way through the text is final this far behind the present.
@@ -83,6 +84,7 @@ impl<'a> NearFolder<'a> {
         target.start += distance - period;
         if !target.is_empty() {
             self.parse_until(target.start)?;
+            self.copied.prefetch(source);
             self.seeds.push(Seed { target, distance });
         }
         Ok(())
@@ -102,18 +104,7 @@ impl<'a> NearFolder<'a> {
     fn parse_until(&mut self, limit: u64) -> Result<()> {
         while self.present() + STRIDE <= limit {
             self.skip_literals(limit.min(self.end))?;
-            self.search.start_chunk()?;
-            for index in 0..self.seeds.len() {
-                self.try_seed(self.seeds[index].clone())?;
-            }
-            self.seeds.clear();
-            self.try_nearby()?;
-            if self
-                .search
-                .weigh((self.end - self.present()).min(STRIDE) as usize)?
-            {
-                self.credit = MOST_CREDIT.min(self.credit + CREDIT_FROM_A_COPY);
-            }
+            tuned!(self.parse_chunk())?;
             self.skip_exact()?;
             if self.present() - self.search.trail.start >= 2 * LAG {
                 self.settle(self.present() - LAG)?;
@@ -122,6 +113,22 @@ impl<'a> NearFolder<'a> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn parse_chunk(&mut self) -> Result<()> {
+        self.search.start_chunk()?;
+        for index in 0..self.seeds.len() {
+            self.try_seed(self.seeds[index].clone())?;
+        }
+        self.seeds.clear();
+        self.try_nearby()?;
+        let count = (self.end - self.present()).min(STRIDE);
+        if self.search.weigh(count as usize)? {
+            self.credit = MOST_CREDIT.min(self.credit + CREDIT_FROM_A_COPY);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
     fn try_seed(
         &mut self,
         Seed {

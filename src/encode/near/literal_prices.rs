@@ -92,6 +92,7 @@ impl LiteralPrices {
     }
 
     /// `is_copied` says that the chunk is likely to end up in a copy, and so is no sample of literals.
+    #[inline(always)]
     pub fn price(&mut self, chunk: &Chunk, is_copied: bool) -> PerByte {
         let [seen, unseen] = self.repeats.map(|repeats| repeats.bytes);
         if !is_copied {

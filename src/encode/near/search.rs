@@ -56,12 +56,14 @@ impl<'a> Search<'a> {
     }
 
     /// The diagonal of the latest copy on a cheapest way, unless that was long ago.
+    #[inline(always)]
     pub fn leader(&self) -> Option<&Diagonal> {
         self.diagonals
             .iter()
             .find(|diagonal| diagonal.distance == self.leaders[0])
     }
 
+    #[inline(always)]
     pub fn start_chunk(&mut self) -> Result<()> {
         let position = self.trail.present();
         self.trail.read_ahead(self.text)?;
@@ -75,6 +77,7 @@ impl<'a> Search<'a> {
 
     /// Has the diagonal at `distance` weighed from the present chunk on. It is known to have no
     /// difference from the chunk's end to `exact_until`.
+    #[inline(always)]
     pub fn admit(&mut self, distance: u64, exact_until: u64) -> Result<()> {
         let position = self.trail.present();
         if let Some(known) = self
@@ -101,6 +104,7 @@ impl<'a> Search<'a> {
     }
 
     /// What a step at `distance` costs.
+    #[inline(always)]
     fn opening(&self, distance: u64) -> Price {
         let changes = self.leaders.iter().map(|leader| leader.abs_diff(distance));
         let source = (digits(distance) + 1).min(digits(changes.min().unwrap_or(distance)) + 5);
@@ -112,6 +116,7 @@ impl<'a> Search<'a> {
     }
 
     /// Finds where a copy on a new diagonal would best have started.
+    #[inline(always)]
     fn extend_back(&mut self, diagonal: &mut Diagonal) -> Result<()> {
         let (present, distance) = (self.trail.present(), diagonal.distance);
         let (mut position, mut copy) = (present, diagonal.opening);
@@ -122,17 +127,15 @@ impl<'a> Search<'a> {
                 self.trail.chunk(position),
                 diagonal.source(self.text, position)?,
             );
-            let equal = equal_bytes(target, source);
-            let prices = self.changes.price(
-                Comparison {
-                    position,
-                    distance,
-                    target,
-                    source,
-                    equal,
-                },
-                &self.literals,
-            );
+            let (equal, plain) = (equal_bytes(target, source), &self.literals.plain(target));
+            let prices = self.changes.price(Comparison {
+                position,
+                distance,
+                target,
+                plain,
+                source,
+                equal,
+            });
             for (offset, &price) in prices.iter().enumerate().rev() {
                 copy += Price::from(price);
                 let start = position + offset as u64;
@@ -149,6 +152,7 @@ impl<'a> Search<'a> {
 
     /// Carries the cheapest ways over the first `count` bytes of the chunk. Returns whether a
     /// diagonal has come to lead for the first time.
+    #[inline(always)]
     pub fn weigh(&mut self, count: usize) -> Result<bool> {
         let best = self.trail.best;
         self.fill_lanes(best)?;
@@ -170,12 +174,14 @@ impl<'a> Search<'a> {
     }
 
     /// Prices the chunk on each diagonal that has a chance against the `best` way to it.
+    #[inline(always)]
     fn fill_lanes(&mut self, best: Way) -> Result<()> {
         let (position, target) = (self.trail.present(), &self.target);
         let leader = self
             .leader()
             .filter(|leader| leader.distance == best.distance);
         let explained = leader.map_or(0, |leader| leader.equal);
+        let mut plain = None;
         self.lanes.clear();
         for diagonal in &mut self.diagonals {
             let Diagonal {
@@ -190,16 +196,15 @@ impl<'a> Search<'a> {
                 || (equal & !explained != 0 && diagonal.is_promising(position + STRIDE))
             {
                 let source = diagonal.source(self.text, position)?;
-                let prices = self.changes.price(
-                    Comparison {
-                        position,
-                        distance,
-                        target,
-                        source,
-                        equal,
-                    },
-                    &self.literals,
-                );
+                let plain = plain.get_or_insert_with(|| self.literals.plain(target));
+                let prices = self.changes.price(Comparison {
+                    position,
+                    distance,
+                    target,
+                    plain,
+                    source,
+                    equal,
+                });
                 self.lanes.push(Lane {
                     way: Way {
                         price,
@@ -229,6 +234,7 @@ impl<'a> Search<'a> {
     }
 
     /// Drops the diagonals that are of no more use.
+    #[inline(always)]
     fn prune(&mut self, best: Price) {
         let present = self.trail.present();
         self.diagonals.retain(|diagonal| {

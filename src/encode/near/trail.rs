@@ -58,6 +58,7 @@ impl Trail {
 
     /// Moves the present over as many bytes as there are prices of `literals`. Returns the distance
     /// of the last copy that was a cheapest way among them.
+    #[inline(always)]
     pub fn weigh(&mut self, literals: &[u8], lanes: &mut [Lane]) -> Option<u64> {
         let index = (self.present - self.start) as usize / CHUNK;
         if index == self.weighed.len() {

@@ -3,7 +3,7 @@
 //! Which way is cheapest changes at random, so nothing here branches on that. A way is one number,
 //! its [`Key`], and choosing is taking the minimum.
 
-use super::chunk::{CHUNK, PerByte};
+use super::chunk::{CHUNK, Chunk, PerByte, equal_bytes, first_bytes};
 use super::price::Price;
 
 /// The cheapest way to a position.
@@ -59,6 +59,7 @@ impl Weighed {
 
     /// Carries the `lanes`, and the cheapest way of all, from its `price` at `position` over as
     /// many bytes as there are prices of `literals`.
+    #[inline(always)]
     pub fn weigh(&mut self, position: u64, price: Price, literals: &[u8], lanes: &mut [Lane]) {
         (self.position, self.price) = (position, price);
         self.lanes.clear();
@@ -85,20 +86,20 @@ impl Weighed {
                 key(lane.opening) - LITERAL + 1,
             ];
         }
-        let (mut best, mut copied) = (LITERAL, 0);
+        let mut best = LITERAL;
         for (offset, (&literal, way)) in literals.iter().zip(&mut self.keys).enumerate() {
             let before = best | LITERAL;
-            let as_literal = before + (Key::from(literal) << PRICE_SHIFT);
-            best = as_literal;
+            best = before + (Key::from(literal) << PRICE_SHIFT);
             for (lane, [key, opening]) in lanes.iter().zip(&mut *states) {
                 let opened = before + (*opening + offset as Key);
                 *key = opened.min(*key) + (Key::from(lane.prices[offset]) << PRICE_SHIFT);
                 best = best.min(*key);
             }
-            copied |= u64::from(best != as_literal) << offset;
             *way = best;
         }
-        self.copied = copied;
+        // No offset is as high as that of a literal.
+        let starts: Chunk = std::array::from_fn(|at| self.keys[at % CHUNK] as u8);
+        self.copied = !equal_bytes(&starts, &[START as u8; _]) & first_bytes(literals.len() as u64);
         for (lane, &mut [key, _]) in lanes.iter_mut().zip(states) {
             lane.way = self.way_of(key);
         }
