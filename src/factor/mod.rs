@@ -47,7 +47,7 @@ pub use lz78::{LzTrie, TrieNode};
 pub use memory::peak_memory;
 pub use passes::factorize_tree;
 pub(crate) use prepared::{IncomingText, Prepared};
-pub(crate) use route::{Likeness, Room, Route, Search, Sparing, TreeUse};
+pub(crate) use route::{FirstStep, Likeness, Room, Route, Search, Sparing, TreeUse};
 pub use types::{Algorithm, Engine, Factor, FactorOptions, Summary};
 pub(crate) use types::{FactorSink, check};
 

@@ -106,6 +106,27 @@ impl Search {
         self.tree == TreeUse::Never || options.kernel && applies
     }
 
+    /// For what the first step leaves. A scan is left out where it could only lead to the whole tree.
+    pub fn for_second_step(self, first: FirstStep, memory: u64) -> Self {
+        let scanning = Self {
+            sparing: None,
+            backing: match self.sparing {
+                Some(Sparing::Bases) => Backing::Memory,
+                _ => Backing::Original,
+            },
+            ..self
+        };
+        let mut whole = scanning;
+        whole.options.kernel = false;
+        let is_mostly_new = first.kernel >= first.spared + largest_useful_kernel(first.rest);
+        let cost = Costs::new(&ScanSize::default().with_new(first.rest), &whole).whole_tree;
+        let is_plain = scanning.backing == Backing::Original && first.sources == 0;
+        match is_plain && is_mostly_new && cost <= memory {
+            true => whole,
+            false => scanning,
+        }
+    }
+
     /// The phase in which the text comes in.
     pub fn first_phase(&self) -> Phase {
         match self.scans() {
@@ -187,6 +208,16 @@ pub(crate) struct Room {
     pub allows_tree: bool,
 }
 
+/// What the first step of [`Route::PhrasesFirst`] has done, in bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct FirstStep {
+    pub kernel: u64,
+    pub spared: u64,
+    /// What it leaves to the second step, and how much of that serves only as a source.
+    pub rest: u64,
+    pub sources: u64,
+}
+
 /// What a scan has found, in bytes.
 #[derive(Clone, Copy)]
 pub(super) struct Findings {
@@ -251,6 +282,40 @@ mod tests {
     use crate::text::Backing::*;
 
     const MB: u64 = 1_000_000;
+
+    #[test]
+    fn the_second_step_scans_unless_the_whole_tree_is_sure_to_follow() {
+        let text = Sparing::Text(Likeness {
+            least_equal: 40,
+            shortest_in_text: 256,
+        });
+        #[rustfmt::skip]
+        let table = [
+            // Megabytes of kernel, spared text, the rest and its sources, and of memory.
+            (text,           [90, 40, 60,  0], 900, false),
+            (text,           [90, 40, 60,  0],  60, true),
+            (text,           [90, 40, 60, 10], 900, true),
+            (text,           [60, 40, 60,  0], 900, true),
+            (Sparing::Bases, [90, 40, 60,  0], 900, true),
+        ];
+        for (row, (sparing, sizes, memory, scans)) in (0..).zip(table) {
+            let search = Search {
+                sparing: Some(sparing),
+                ..Search::exact(FactorOptions::default(), Memory)
+            };
+            let [kernel, spared, rest, sources] = sizes.map(|size| size * MB);
+            let second = search.for_second_step(
+                FirstStep {
+                    kernel,
+                    spared,
+                    rest,
+                    sources,
+                },
+                memory * MB,
+            );
+            assert_eq!((second.scans(), second.sparing), (scans, None), "row {row}");
+        }
+    }
 
     #[test]
     fn each_kind_of_text_takes_its_route() {

@@ -6,11 +6,11 @@ use crate::archive::plan::PartBudget;
 use crate::context::Note;
 use crate::encode::bases;
 use crate::encode::near::{Explained, Explainer};
-use crate::factor::{IncomingText, Likeness, Prepared, Room, Route, Search, Sparing};
+use crate::factor::{FirstStep, IncomingText, Likeness, Prepared, Room, Route, Search, Sparing};
 use crate::filter::{StrandRange, Strands};
 use crate::folded::{Pointer, Strand};
 use crate::sys::TryGrow;
-use crate::text::{ArcText, Backing, CachedText, Gathered, RangeMap, for_each_chunk};
+use crate::text::{ArcText, CachedText, Gathered, RangeMap, for_each_chunk};
 use crate::{Context, Result, Text};
 
 /// Takes the matches of a part, in the order of their starts. They do not overlap.
@@ -64,15 +64,8 @@ impl<'a> Matches<'a> {
     ) -> Result<()> {
         let (text, content, budget) = (self.text.clone(), self.content.clone(), self.budget);
         let mut strands = self.strands.as_ref().map(|_| Strands::default());
-        let search = Search {
-            backing: if strands.is_some() {
-                Backing::Memory
-            } else {
-                Backing::Original
-            },
-            sparing: None,
-            ..self.search
-        };
+        let (search, kernel, scanned_first) =
+            (self.search, self.kernel_length, self.positions.len());
         let (positions, seeds) = match sparing {
             Sparing::Bases => self.first_step_for_bases(context)?,
             Sparing::Text(likeness) => self.first_step_for_text(likeness, context)?,
@@ -91,6 +84,14 @@ impl<'a> Matches<'a> {
         };
         if !targets.is_empty() {
             let rest = Box::new(Gathered::new(text.clone(), positions.clone()));
+            let first = FirstStep {
+                kernel,
+                spared: scanned_first.saturating_sub(rest.size()),
+                rest: rest.size(),
+                sources: targets[0].start,
+            };
+            let memory = budget.matches.memory / Route::FIRST_STEP_SHARE;
+            let search = search.for_second_step(first, memory);
             let mut incoming = IncomingText::new(search)?;
             for_each_chunk(&*rest, |offset, bytes| {
                 context.report(search.first_phase(), offset, rest.size())?;
@@ -102,7 +103,6 @@ impl<'a> Matches<'a> {
             if let Some(strands) = &mut strands {
                 targets = strands.finish(targets)?;
             }
-            let memory = budget.matches.memory / Route::FIRST_STEP_SHARE;
             let room = Room {
                 memory,
                 allows_tree: incoming.costs(0).with_tree() <= memory,

@@ -251,21 +251,15 @@ fn quick_hash(string: &[u8]) -> u64 {
     (!first ^ last.rotate_left(3)).wrapping_mul(MIX)
 }
 
-/// Whether one byte in a chunk, on average, is a control code that text never has. Zeros do not
+/// Whether a sample of `bytes` has, for each chunk, a control code that text never has. Zeros do not
 /// count, since tar pads text with them.
 fn is_binary(bytes: &[u8]) -> bool {
-    let codes = |chunk: &[u8]| {
-        chunk
-            .iter()
-            .map(|&byte| u8::from((1..=8).contains(&byte)))
-            .sum()
-    };
-    let count: usize = bytes
-        .chunks(CHUNK)
-        .map(codes)
-        .map(|codes: u8| usize::from(codes))
-        .sum();
-    count * CHUNK >= bytes.len()
+    let sample = bytes.chunks(CHUNK).step_by(16);
+    let codes = sample
+        .clone()
+        .flatten()
+        .filter(|byte| (1..=8).contains(*byte));
+    codes.count() >= sample.len()
 }
 
 /// The longest run of ones in `bits`, which are not all 0.
