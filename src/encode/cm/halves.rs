@@ -147,6 +147,18 @@ mod tests {
     }
 
     #[test]
+    fn a_flipped_bit_is_an_error_or_other_text() {
+        let (text, mut random) = (Random(3).letters(b"ACGT\nxyz", 600), Random(4));
+        let code = encode(&text, 18, 1, UNWATCHED).unwrap();
+        for _ in 0..60 {
+            // The coder leaves some bits at the end of each half's code unread.
+            let mut damaged = code.clone();
+            damaged[random.below(code.len() / 3)] ^= 1 << random.below(8);
+            assert!(!restored(&damaged, text.len(), 1).is_ok_and(|it| it == text));
+        }
+    }
+
+    #[test]
     fn each_half_finds_what_the_other_has_coded() {
         let [one, other] = [1, 2].map(|seed| Random(seed).bytes(SHORTEST_STRETCH));
         let text = [&one[..], &other, &other, &one].concat();

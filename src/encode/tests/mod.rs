@@ -159,7 +159,13 @@ fn every_level_keeps_to_every_bound_and_so_does_its_decoder() {
             for level in 1..=9 {
                 let least = mode.encoder_memory(length, 9, 0);
                 let most = mode.encoder_memory(length, level, u64::MAX);
-                assert!(most <= if length > 1000 { 384 << 20 } else { 8 << 20 });
+                // `cm` has a second model for a block in halves.
+                let limit = if mode.kind == EncoderKind::Cm {
+                    576 << 20
+                } else {
+                    384 << 20
+                };
+                assert!(most <= if length > 1000 { limit } else { 8 << 20 });
                 for memory in [least, least.max(most / 3), most.max(least)] {
                     assert!(
                         mode.encoder_memory(length, level, memory) <= memory,
