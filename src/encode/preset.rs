@@ -97,7 +97,7 @@ static PRESETS: [Preset; 9] = {
         row(Never,       Packed,   zstd( 3, 22, 16, 17, 18, true),  from(     32,   32), None,                    None),
         row(Never,       Packed,   zstd( 7, 23, 19, 20, 20, true),  from(     48,   48), None,                    None),
         row(Never,       Packed,   zstd(12, 24, 22, 23, 21, true),  from(     64,   64), None,                    None),
-        row(WhereItPays, Adaptive, zstd(16, 24, 22, 22, 22, true),  from(    128,  128), sort(24, 16, Advised),   near(4, 32, 128)),
+        row(WhereItPays, Adaptive, zstd(16, 24, 22, 22, 22, true),  from(    128,  128), sort(24, 16, Advised),   near(4, 32, 192)),
         row(WhereItPays, Adaptive, zstd(18, 25, 23, 22, 23, true),  from(    256,  256), sort(25, 16, Advised),   near(3, 36, 192)),
         row(WhereItPays, Adaptive, zstd(19, 25, 24, 22, 23, true),  from(1 << 13,  512), sort(26, 16, Advised),   near(2, 41, 256)),
         row(Always,      Adaptive, zstd(19, 26, 24, 24, 24, false), from(1 << 14, 1024), sort(26,  4, Backwards), near(2, 44, 256)),
