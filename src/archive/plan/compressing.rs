@@ -54,6 +54,9 @@ pub(crate) struct Plan {
     pub for_index: u64,
     /// None unless streams are opened.
     pub for_opening: Option<repack::Budget>,
+    /// The least for the codecs of any folded frame of a chunk or more. Working it out again for
+    /// each chunk would slow the scan.
+    least_for_codecs: u64,
 }
 
 impl CompressOptions {
@@ -183,7 +186,9 @@ impl Plan {
             longest_frame: asked_for.min(MAX_FRAME_LENGTH),
             for_index: reference.index.start,
             for_opening: None,
+            least_for_codecs: 0,
         };
+        plan.least_for_codecs = plan.encoder_memory(CHUNK as u64, 0);
         let (shortest, for_restoring) = match is_folded {
             true => (MIN_FOLDED_LENGTH, least_for_parts(plan.longest_frame)),
             false => (MIN_FRAME_LENGTH, 0),
@@ -392,8 +397,12 @@ impl Plan {
     }
 
     fn beside_factors(&self, length: u64, encoder_share: u64) -> u64 {
-        let share = if self.is_folded() { 0 } else { encoder_share };
-        CheckedText::memory(length) + self.encoder_memory(length, share)
+        let encoder = match self.is_folded() {
+            true if length >= CHUNK as u64 => self.least_for_codecs,
+            true => self.encoder_memory(length, 0),
+            false => self.encoder_memory(length, encoder_share),
+        };
+        CheckedText::memory(length) + encoder
     }
 
     /// What the encoder takes of `share`, and more only if it cannot do with less.
@@ -410,5 +419,29 @@ impl Plan {
             text.max(bases).max(Folder::MEMORY).max(SPLITTER_MEMORY)
         };
         takes(level, u64::MAX).min(share).max(takes(9, 0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::EncoderKind;
+
+    #[test]
+    fn from_a_chunk_on_the_least_for_the_codecs_stays_the_same() {
+        for encoder in [EncoderKind::Zstd, EncoderKind::Auto, EncoderKind::Cm] {
+            let options = CompressOptions {
+                encoder,
+                ..CompressOptions::default()
+            };
+            let plan = Plan::new(&options, ReferenceCost::default()).unwrap();
+            for length in (0..30).map(|doublings| (CHUNK as u64) << doublings) {
+                assert_eq!(
+                    plan.encoder_memory(length, 0),
+                    plan.least_for_codecs,
+                    "{length}"
+                );
+            }
+        }
     }
 }
