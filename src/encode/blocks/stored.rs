@@ -12,6 +12,9 @@ use crate::sys::Pages;
 use crate::text::Spool;
 use crate::{Error, Result};
 
+/// Short blocks, as those of bases are, would take longer to get fresh pages than to be decoded.
+const LONGEST_RECYCLED: usize = 1 << 19;
+
 #[derive(Clone, Copy)]
 pub(crate) struct StoredBlocks<'a> {
     pub index: &'a BlockIndex,
@@ -50,7 +53,10 @@ impl StoredBlocks<'_> {
     ) -> Result<Pages<u8>> {
         let block = &self.index.literals[number];
         let code = self.codes.bytes(block.code.clone())?;
-        let mut literals = Pages::zeroed(block.length() as usize)?;
+        let mut literals = match block.length() as usize {
+            length @ ..=LONGEST_RECYCLED => Pages::table(length),
+            length => Pages::zeroed(length),
+        }?;
         let (codec, transform) = block.codec;
         within_code(codec.decode(&code, &mut literals, threads, advance))?;
         match transform.needs_runs() {

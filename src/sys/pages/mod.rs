@@ -82,8 +82,8 @@ impl<T: Zeroable> Pages<T> {
         Self::allocate(len, len.saturating_mul(size_of::<T>()), NO_RESERVE)
     }
 
-    /// A small table of a model that starts anew with each block. It may be one that the last block
-    /// has left, and then takes all its memory at once.
+    /// A small array that each block needs anew, such as a model's table. It may be one that the last
+    /// block has left, and then takes all its memory at once.
     pub fn table(len: usize) -> Result<Self> {
         let size = len.saturating_mul(size_of::<T>());
         if size < SMALLEST_MAPPING {

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use super::mapping::{Mapping, SMALLEST_MAPPING};
 use crate::sys::lock;
 
-/// Enough for the models of one sorted block and one block of corrections.
+/// Enough for the models of one sorted block and one block of corrections, or for three blocks of bases.
 const MOST_SPARE: usize = 3 << 19;
 
 pub(super) static SPARE: SpareTables = SpareTables::new();
