@@ -116,12 +116,9 @@ proptest! {
 
     #[test]
     fn a_spooled_kernel_spells_the_text_with_its_cache_and_after_it(case in any_case()) {
-        let case = Case { text: case.text.repeat(6), ..case };
-        let scan = case.scan();
-        let is_repetitive = 4 * scan.size().kernel_len <= case.text.size();
-        let kernel = Kernel::new(scan, Precision::Phrases, Backing::TemporaryFile, None).unwrap();
+        let kernel = Kernel::new(case.scan(), Precision::Phrases, Backing::TemporaryFile, None).unwrap();
         let cache = kernel.start_cache(0).unwrap();
-        prop_assert_eq!(cache.is_some(), is_repetitive);
+        prop_assert!(cache.is_some());
         for _held in [cache, None] {
             let mut read = vec![0; case.text.len()];
             kernel.read_at(0, &mut read).unwrap();

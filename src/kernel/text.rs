@@ -31,9 +31,6 @@ enum Bytes<'a> {
 /// Pages of a kernel that lies in a temporary file.
 pub(crate) type KernelCache = CachedText<ArcText<'static>>;
 
-/// A cache pays once the text is so many times as long as its kernel.
-const CACHED_FROM: u64 = 4;
-
 /// As a [`Text`], this is the whole text.
 pub(crate) struct Kernel<'a> {
     pub(super) cutting: Cutting,
@@ -90,12 +87,12 @@ impl<'a> Kernel<'a> {
     /// Where that is so, reads go through a cache of up to `memory` for as long as the result lives.
     pub fn start_cache(&self, memory: u64) -> Result<Option<Arc<KernelCache>>> {
         match &self.bytes {
-            Bytes::Spooled(own, shared) if own.size() <= self.text_len / CACHED_FROM => {
+            Bytes::Spooled(own, shared) => {
                 let cache = Arc::new(CachedText::new(own.clone(), memory)?);
                 *lock(shared) = Arc::downgrade(&cache);
                 Ok(Some(cache))
             }
-            _ => Ok(None),
+            Bytes::InText(_) | Bytes::Own(_) => Ok(None),
         }
     }
 

@@ -161,6 +161,7 @@ impl<'a> Part<'a> {
             least: least.max(folding).saturating_add(beside),
             wanted: wanted.max(folding).saturating_add(beside),
             afterwards,
+            scanned: self.incoming.size().text_len,
             kernel: self.incoming.size().kernel_len,
             is_kernel_spooled: search.backing == Backing::TemporaryFile,
         }

@@ -40,6 +40,8 @@ const BYTES_A_BASE: u64 = 7;
 const INDEX_SHARE: u64 = 16;
 /// A tree gains less than longer frames do, where it leaves room only for shorter ones than this.
 const SHORTEST_FRAME_FOR_TREE: u64 = 1 << 21;
+/// A cache of a spooled kernel pays once the text is so many times as long.
+const KERNEL_CACHED_FROM: u64 = 4;
 /// Stands for no bound, and leaves room for sums.
 const UNBOUNDED: u64 = 1 << 62;
 
@@ -96,7 +98,8 @@ pub(crate) struct PartCost {
     pub wanted: u64,
     /// While the codecs read it.
     pub afterwards: u64,
-    /// The length of its kernel, and whether that will lie in a temporary file.
+    /// Its length as scanned, that of its kernel, and whether the kernel will lie in a temporary file.
+    pub scanned: u64,
     pub kernel: u64,
     pub is_kernel_spooled: bool,
 }
@@ -120,8 +123,8 @@ pub(crate) struct PartBudget {
     pub matches: Room,
     /// For pages of the text that folding reads at random.
     pub cache: u64,
-    /// For pages of a kernel that lies in a temporary file.
-    pub kernel_cache: u64,
+    /// For pages of a kernel that lies in a temporary file, if they are read often enough.
+    pub kernel_cache: Option<u64>,
     /// For matches that wait to be folded.
     pub seeds: u64,
     pub pointers: u64,
@@ -341,7 +344,9 @@ impl Plan {
         let (effort, caches) = (codecs.beside(0), spare / 4);
         // Sources are leftmost occurrences, and so mostly in the kernel.
         let useful_caches = caches.min(cost.text.kernel);
-        let kernel_cache = u64::from(cost.text.is_kernel_spooled) * useful_caches / 2;
+        let is_read_often = cost.text.kernel <= cost.text.scanned / KERNEL_CACHED_FROM;
+        let kernel_cache =
+            (cost.text.is_kernel_spooled && is_read_often).then_some(useful_caches / 2);
         let exact_pointers =
             tries_two_foldings(self.options.encoder, effort).then_some(pointers / 2);
         Budgets {
@@ -350,7 +355,7 @@ impl Plan {
                     memory: text_matches,
                     allows_tree: text_has_tree,
                 },
-                cache: useful_caches - kernel_cache,
+                cache: useful_caches - kernel_cache.unwrap_or(0),
                 kernel_cache,
                 seeds: 0,
                 pointers: pointers - exact_pointers.unwrap_or(0),
