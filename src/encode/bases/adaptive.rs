@@ -2,6 +2,8 @@
 //!
 //! That restores several times as fast as two steps of the binary coder would.
 
+use std::hint::select_unpredictable as select;
+
 use super::strands::{BASES, number};
 use crate::encode::body::ByteSource;
 use crate::{Error, Result};
@@ -20,8 +22,8 @@ const WHOLE: i32 = 1 << (SHARE_BITS + FINE_BITS);
 /// The least state, which is also the encoder's first and so the decoder's last.
 const LEAST_STATE: u64 = 1 << 31;
 
-/// Where each base's share starts, and then where the last ends.
-type Bounds = [i32; 5];
+/// Where each base's share starts. The last ends at [`WHOLE`].
+type Bounds = [i32; 4];
 
 /// What the bounds move towards after each base, leaving the others a 256th each.
 const TARGETS: [[i32; 4]; 4] = {
@@ -45,6 +47,15 @@ struct Share {
     size: u16,
 }
 
+impl Share {
+    #[inline(always)]
+    fn between(start: i32, end: i32) -> Self {
+        let [start, end] = [start, end].map(|bound| (bound >> FINE_BITS) as u16);
+        let size = end - start;
+        Self { start, size }
+    }
+}
+
 pub(super) struct AdaptiveModel {
     bounds: [Bounds; 256],
     /// The numbers of the last four literals.
@@ -54,29 +65,39 @@ pub(super) struct AdaptiveModel {
 impl AdaptiveModel {
     pub fn new() -> Self {
         Self {
-            bounds: [[0, 1, 2, 3, 4].map(|quarters| WHOLE / 4 * quarters); _],
+            bounds: [[0, 1, 2, 3].map(|quarters| WHOLE / 4 * quarters); _],
             context: 0,
         }
     }
 
-    /// Returns the base's share, and then learns from it.
     #[inline(always)]
-    fn take(bounds: &mut Bounds, base: usize) -> Share {
-        let [start, end] =
-            [bounds[base], bounds[base + 1]].map(|bound| (bound >> FINE_BITS) as u16);
+    fn learn(bounds: &mut Bounds, base: usize) {
         for (bound, target) in bounds.iter_mut().zip(TARGETS[base]) {
             *bound += (target - *bound) >> 8;
         }
-        Share {
-            start,
-            size: end - start,
-        }
+    }
+
+    /// The base whose share has this `slot`. Each base waits for the one before, so this has no load
+    /// that depends on the answer, and no branch.
+    #[inline(always)]
+    fn find(bounds: &Bounds, slot: u16) -> (usize, Share) {
+        let last_of_slot = ((i32::from(slot) + 1) << FINE_BITS) - 1;
+        let [_, second, third, fourth] = *bounds;
+        let is_upper = third <= last_of_slot;
+        let low = select(is_upper, third, 0);
+        let middle = select(is_upper, fourth, second);
+        let high = select(is_upper, WHOLE, third);
+        let is_odd = middle <= last_of_slot;
+        let share = Share::between(select(is_odd, middle, low), select(is_odd, high, middle));
+        (2 * usize::from(is_upper) + usize::from(is_odd), share)
     }
 
     pub fn encode(&mut self, bases: &[u8], out: &mut Vec<u8>) {
         let share = |&base: &u8| {
-            let share = Self::take(&mut self.bounds[usize::from(self.context)], number(base));
-            self.context = self.context << 2 | number(base) as u8;
+            let (bounds, base) = (&mut self.bounds[usize::from(self.context)], number(base));
+            let share = Share::between(bounds[base], *bounds.get(base + 1).unwrap_or(&WHOLE));
+            Self::learn(bounds, base);
+            self.context = self.context << 2 | base as u8;
             share
         };
         let shares: Vec<Share> = bases.iter().map(share).collect();
@@ -101,9 +122,8 @@ impl AdaptiveModel {
                 &mut self.bounds[usize::from(context)],
                 state % (1 << SHARE_BITS),
             );
-            let is_reached = |index: usize| usize::from(bounds[index] >> FINE_BITS <= slot as i32);
-            let found = is_reached(1) + is_reached(2) + is_reached(3);
-            let Share { start, size } = Self::take(bounds, found);
+            let (found, Share { start, size }) = Self::find(bounds, slot as u16);
+            Self::learn(bounds, found);
             state = u64::from(size) * (state >> SHARE_BITS) + (slot - u64::from(start));
             if state < LEAST_STATE {
                 state = state << 32 | word(body)?;

@@ -1,5 +1,6 @@
 //! The binary arithmetic coder.
 
+use std::hint::select_unpredictable;
 use std::io::Write;
 
 use crate::encode::body::ByteSource;
@@ -43,8 +44,8 @@ impl Interval {
 
     #[inline(always)]
     fn narrow(&mut self, bit: bool, split: u32) {
-        self.low = if bit { self.low } else { split + 1 };
-        self.high = if bit { split } else { self.high };
+        self.low = select_unpredictable(bit, self.low, split.wrapping_add(1));
+        self.high = select_unpredictable(bit, split, self.high);
     }
 
     /// Takes out the top byte if both ends agree on it.
