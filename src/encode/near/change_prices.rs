@@ -4,7 +4,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::chunk::{CHUNK, Chunk, PerByte, ones, select};
+use super::chunk::{CHUNK, Chunk, PerByte, equal_bytes, ones, select};
 use super::price::BIT;
 use crate::sys::MIX;
 
@@ -23,17 +23,6 @@ pub(super) struct ChangePrices {
     spelling: u8,
 }
 
-/// A chunk beside its source.
-pub(super) struct Comparison<'a> {
-    pub position: u64,
-    pub distance: u64,
-    pub target: &'a Chunk,
-    /// The price of each of the target's bytes where nothing predicts it.
-    pub plain: &'a PerByte,
-    pub source: &'a Chunk,
-    pub equal: u64,
-}
-
 impl ChangePrices {
     pub fn new(time_price: u8) -> Self {
         Self {
@@ -44,16 +33,18 @@ impl ChangePrices {
         }
     }
 
+    /// For the `target` chunk at `position`, whose `source` is `distance` before it. `plain` has the
+    /// price of each of its bytes where nothing predicts it.
     #[inline(always)]
-    pub fn price(&mut self, comparison: Comparison) -> PerByte {
-        let Comparison {
-            position,
-            distance,
-            target,
-            plain,
-            source,
-            equal,
-        } = comparison;
+    pub fn price(
+        &mut self,
+        position: u64,
+        distance: u64,
+        target: &Chunk,
+        source: &Chunk,
+        plain: &PerByte,
+    ) -> PerByte {
+        let equal = equal_bytes(target, source);
         // A chunk without a difference probably lies in an exact copy.
         if equal == u64::MAX {
             return [0; CHUNK];

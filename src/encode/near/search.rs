@@ -4,7 +4,7 @@
 //! on each of at most [`MOST_DIAGONALS`], and a new diagonal looks back a bounded way, so the time
 //! is linear whatever the text.
 
-use super::change_prices::{ChangePrices, Comparison};
+use super::change_prices::ChangePrices;
 use super::chunk::{Chunk, STRIDE, equal_bytes};
 use super::diagonal::Diagonal;
 use super::literal_prices::LiteralPrices;
@@ -127,15 +127,8 @@ impl<'a> Search<'a> {
                 self.trail.chunk(position),
                 diagonal.source(self.text, position)?,
             );
-            let (equal, plain) = (equal_bytes(target, source), &self.literals.plain(target));
-            let prices = self.changes.price(Comparison {
-                position,
-                distance,
-                target,
-                plain,
-                source,
-                equal,
-            });
+            let plain = &self.literals.plain(target);
+            let prices = (self.changes).price(position, distance, target, source, plain);
             for (offset, &price) in prices.iter().enumerate().rev() {
                 copy += Price::from(price);
                 let start = position + offset as u64;
@@ -197,14 +190,7 @@ impl<'a> Search<'a> {
             {
                 let source = diagonal.source(self.text, position)?;
                 let plain = plain.get_or_insert_with(|| self.literals.plain(target));
-                let prices = self.changes.price(Comparison {
-                    position,
-                    distance,
-                    target,
-                    plain,
-                    source,
-                    equal,
-                });
+                let prices = (self.changes).price(position, distance, target, source, plain);
                 self.lanes.push(Lane {
                     way: Way {
                         price,
