@@ -156,9 +156,10 @@ impl<'a> Prepared<'a> {
         }
     }
 
-    /// [`Kernel::start_cache`], if there is a kernel.
-    pub fn start_cache(&self, memory: u64) -> Result<Option<Arc<KernelCache>>> {
-        (self.kernel.as_ref()).map_or(Ok(None), |(kernel, _)| kernel.start_cache(memory))
+    /// [`Kernel::start_cache`], if there is a kernel and `memory` for that.
+    pub fn start_cache(&self, memory: Option<u64>) -> Result<Option<Arc<KernelCache>>> {
+        let wanted = self.kernel.as_ref().zip(memory);
+        wanted.map_or(Ok(None), |((kernel, _), memory)| kernel.start_cache(memory))
     }
 
     /// Streams the factors of the whole text.

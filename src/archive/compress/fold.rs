@@ -45,8 +45,7 @@ pub(super) fn text<'a>(
                 terms.price_of_related_text = terms.price_of_related_text.min(terms.literal_price);
             }
             // Near copies are found by comparing all of the text, its repeats too.
-            let start_cache = |memory| matches.prepared.start_cache(memory);
-            let _kernel_cache = budget.kernel_cache.map(start_cache).transpose()?;
+            let _kernel_cache = matches.prepared.start_cache(budget.kernel_cache)?;
             let cached = matches.cached_text()?;
             let exact_folder =
                 |memory| Folder::new(&cached, content.clone(), thresholds, are_maximal, memory);

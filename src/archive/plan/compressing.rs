@@ -339,7 +339,7 @@ impl Plan {
             level: self.options.level,
             shared: self.bound.saturating_sub(CheckedText::memory(length)),
             held,
-            least: self.encoder_memory(length, 0),
+            least: self.least_for_encoder(length),
         };
         let (effort, caches) = (codecs.beside(0), spare / 4);
         // Sources are leftmost occurrences, and so mostly in the kernel.
@@ -403,11 +403,17 @@ impl Plan {
 
     fn beside_factors(&self, length: u64, encoder_share: u64) -> u64 {
         let encoder = match self.is_folded() {
-            true if length >= CHUNK as u64 => self.least_for_codecs,
-            true => self.encoder_memory(length, 0),
+            true => self.least_for_encoder(length),
             false => self.encoder_memory(length, encoder_share),
         };
         CheckedText::memory(length) + encoder
+    }
+
+    fn least_for_encoder(&self, length: u64) -> u64 {
+        match self.is_folded() && length >= CHUNK as u64 {
+            true => self.least_for_codecs,
+            false => self.encoder_memory(length, 0),
+        }
     }
 
     /// What the encoder takes of `share`, and more only if it cannot do with less.

@@ -21,7 +21,11 @@ const SHARE: u64 = 8;
 /// Whether a text is also folded without near copies, for [`smaller_folding`].
 pub(crate) fn tries_two_foldings(kind: EncoderKind, effort: Effort) -> bool {
     let has_near_copies = kind.time_price(effort.level).is_some();
-    kind == EncoderKind::Auto && has_near_copies && MEMORY <= effort.memory / SHARE
+    kind == EncoderKind::Auto && has_near_copies && has_room(effort)
+}
+
+fn has_room(effort: Effort) -> bool {
+    MEMORY <= effort.memory / SHARE
 }
 
 /// The folding whose code is smaller, with that code if it had to be made to tell.
@@ -32,10 +36,8 @@ pub(crate) fn smaller_folding<'a>(
     context: &Context,
 ) -> Result<(FoldedText<'a>, Option<Spool>)> {
     let literals = exact.shape().literals;
-    if literals > MOST_EXACT_LITERALS
-        || near.pointers == exact.pointers
-        || !tries_two_foldings(EncoderKind::Auto, effort)
-    {
+    // The pointers may have taken the room that the trial was planned with.
+    if literals > MOST_EXACT_LITERALS || near.pointers == exact.pointers || !has_room(effort) {
         return Ok((near, None));
     }
     let effort = Effort {
