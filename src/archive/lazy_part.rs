@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::plan::restoring::PartBudget;
 use super::stored::StoredPart;
-use crate::encode::{BlockRoom, Decoding, OnDemand};
+use crate::encode::{BlockRoom, Decoding, KeptBlocks, OnDemand};
 use crate::restore::{Output, PartBuilder, Rebuilt};
 use crate::sys::{Once, lock};
 use crate::text::{ArcText, Spool, expect_within};
@@ -25,6 +25,21 @@ pub(super) struct PendingPart<'a> {
 impl<'a> PendingPart<'a> {
     /// Decodes it from its start. An `output` gets the text, which must have that checksum.
     pub fn decode(&self, output: Option<(&mut dyn Write, u64)>) -> Result<Rebuilt<'a>> {
+        self.decode_after(None, output)
+    }
+
+    /// The same, with the blocks of the `reads` that came before, if there is room for those.
+    fn decode_after(
+        &self,
+        reads: Option<OnDemand>,
+        output: Option<(&mut dyn Write, u64)>,
+    ) -> Result<Rebuilt<'a>> {
+        let (kept, spare_memory) = reads
+            .and_then(|reads| {
+                let spare = self.budget.spare_beside_kept(reads.memory())?;
+                Some((reads.into_kept(), spare))
+            })
+            .unwrap_or((KeptBlocks::default(), self.budget.spare));
         let (decoder, context) = (&self.stored.decoder, &self.context);
         let (out, checksum) = output.unzip();
         let output = out.map(|out| Output::new(out, decoder.shape.length, context));
@@ -36,10 +51,10 @@ impl<'a> PendingPart<'a> {
         let mut builder = PartBuilder::new(decoder.shape, before, storage, output, context)?;
         let decoding = Decoding {
             until: self.before.size() + self.wanted.min(decoder.shape.length),
-            spare_memory: self.budget.spare,
+            spare_memory,
             context,
         };
-        decoder.decode(&self.stored.code, decoding, &mut builder)?;
+        decoder.decode(&self.stored.code, kept, decoding, &mut builder)?;
         builder.check_counts()?;
         checksum.map_or(Ok(()), |checksum| builder.finish_output(checksum))?;
         builder.into_text()
@@ -49,7 +64,7 @@ impl<'a> PendingPart<'a> {
     pub fn on_demand(self, room: BlockRoom) -> ArcText<'a> {
         Arc::new(LazyPart {
             part: self,
-            blocks: Mutex::new(Some(OnDemand::within(room))),
+            blocks: Mutex::new(Blocks::Reading(OnDemand::new(room))),
             whole: Once::default(),
         })
     }
@@ -57,35 +72,47 @@ impl<'a> PendingPart<'a> {
 
 struct LazyPart<'a> {
     part: PendingPart<'a>,
-    /// None once reading on demand has been given up.
-    blocks: Mutex<Option<OnDemand>>,
+    blocks: Mutex<Blocks>,
     whole: Once<Arc<Rebuilt<'a>>>,
 }
 
-impl LazyPart<'_> {
+enum Blocks {
+    Reading(OnDemand),
+    /// They wait to be handed to the decoding of the whole part.
+    GivenUp(OnDemand),
+    Gone,
+}
+
+impl<'a> LazyPart<'a> {
     /// Returns whether it has filled `buffer`.
     fn read_on_demand(&self, offset: u64, buffer: &mut [u8]) -> Result<bool> {
-        let (
-            PendingPart {
-                stored,
-                before,
-                context,
-                ..
-            },
-            mut slot,
-        ) = (&self.part, lock(&self.blocks));
-        let Some(mut blocks) = slot.take() else {
-            return Ok(false);
+        let (part, mut slot) = (&self.part, lock(&self.blocks));
+        let mut blocks = match std::mem::replace(&mut *slot, Blocks::Gone) {
+            Blocks::Reading(blocks) => blocks,
+            other => {
+                *slot = other;
+                return Ok(false);
+            }
         };
-        let is_filled = (stored.decoder).read_on_demand(
-            (&stored.code, &**before),
-            &mut blocks,
-            offset,
-            buffer,
-            context,
-        )?;
-        *slot = is_filled.then_some(blocks);
+        let (decoder, source) = (
+            &part.stored.decoder,
+            (&part.stored.code, &*part.before as _),
+        );
+        let is_filled =
+            decoder.read_on_demand(source, &mut blocks, offset, buffer, &part.context)?;
+        *slot = match is_filled {
+            true => Blocks::Reading(blocks),
+            false => Blocks::GivenUp(blocks),
+        };
         Ok(is_filled)
+    }
+
+    fn decode_whole(&self) -> Result<Arc<Rebuilt<'a>>> {
+        let reads = match std::mem::replace(&mut *lock(&self.blocks), Blocks::Gone) {
+            Blocks::Reading(blocks) | Blocks::GivenUp(blocks) => Some(blocks),
+            Blocks::Gone => None,
+        };
+        self.part.decode_after(reads, None).map(Arc::new)
     }
 }
 
@@ -99,9 +126,7 @@ impl Text for LazyPart<'_> {
         if self.read_on_demand(offset, buffer)? {
             return Ok(());
         }
-        let whole = self
-            .whole
-            .get_or_try(|| self.part.decode(None).map(Arc::new))?;
+        let whole = self.whole.get_or_try(|| self.decode_whole())?;
         whole.read_at(offset, buffer)
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Write};
 use std::ops::RangeInclusive;
 
-use super::blocks::{BlockIndex, OnDemand, StoredBlocks, decode_in_order};
+use super::blocks::{BlockIndex, KeptBlocks, OnDemand, StoredBlocks, decode_in_order};
 use super::body::{Body, within_code};
 use super::contract::Decoding;
 use super::stream::StreamCodec;
@@ -91,16 +91,17 @@ impl Decoder {
             }
     }
 
-    /// Appends the part to `text`.
+    /// Appends the part to `text`. Reads on demand may have `kept` some of its blocks.
     pub fn decode(
         &self,
         code: &Spool,
+        kept: KeptBlocks,
         decoding: Decoding,
         text: &mut dyn TextBuilder,
     ) -> Result<()> {
         let (start, end) = (text.position(), text.position() + self.shape.length);
         within_code(match self.method {
-            Method::Blocks => decode_in_order(self.blocks(code, start), decoding, text),
+            Method::Blocks => decode_in_order(self.blocks(code, start), kept, decoding, text),
             Method::Stream(codec) => {
                 let mut reader = TextReader::new(code);
                 let stream = &mut Body::with_capacity(1 << 16, &mut reader as &mut dyn io::Read);
@@ -112,6 +113,11 @@ impl Decoder {
     /// Whether [`Self::read_on_demand`] can serve.
     pub fn reads_on_demand(&self) -> bool {
         self.method == Method::Blocks
+    }
+
+    /// What all its blocks take once they have been read on demand, after a text of this size.
+    pub fn kept_memory(&self, size_before: u64) -> u64 {
+        KeptBlocks::memory(&self.index, size_before)
     }
 
     /// See [`OnDemand::read`].

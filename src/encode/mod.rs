@@ -31,7 +31,7 @@ mod transform;
 pub(crate) mod varint;
 mod zstd;
 
-pub(crate) use blocks::{BlockRoom, OnDemand};
+pub(crate) use blocks::{BlockRoom, KeptBlocks, OnDemand};
 pub use contract::Encoder;
 pub(crate) use contract::{Decoding, Effort, FrameSpec, Sink};
 pub use kind::EncoderKind;

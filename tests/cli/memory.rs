@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 
 use crate::format::{LZ77, LZ78, VARINT, archive, varints};
-use crate::support::{Finished, Sandbox, noise, repetitive, revisions, spawn, wait_until};
+use crate::support::{Finished, Sandbox, fasta, noise, repetitive, revisions, spawn, wait_until};
 
 const MIB: usize = 1 << 20;
 /// A bound counts a release build's code. A debug build keeps about 3 MiB more of it resident.
@@ -308,4 +308,24 @@ fn walking_many_names_keeps_the_bound_and_their_order() {
     let mut command = sandbox.command("-rdc d");
     let finished = run_command_under(TIGHT, command.stdout(Stdio::piped()));
     assert_eq!(finished.text(), archives.concat());
+}
+
+#[test]
+fn regions_of_a_genome_larger_than_the_bound_do_not_rebuild_it() {
+    let sandbox = Sandbox::with(&[("in", &fasta("chr", 30 * MIB, 1))]);
+    sandbox.run("-1 in").ok();
+    let words = "-d --region chr:1-9 --region chr:29,000,000-29,000,500 in.lzc";
+    let expected = sandbox.run(words).ok();
+    assert!(expected.len() > 500);
+    let bounded = run_command_under(32, sandbox.command(words).stdout(Stdio::piped()));
+    assert!(bounded.ok() == expected);
+
+    // A temporary file may take the archive's 7.5 MiB, but not what the bound lacks for the bases.
+    let with_small_files = |words| {
+        sandbox.shell(&format!(
+            "trap '' XFSZ; ulimit -f 9000; lzcics -M 32M {words}"
+        ))
+    };
+    with_small_files("-t in.lzc").fails("temporary file");
+    assert!(with_small_files(words).ok() == expected);
 }

@@ -7,13 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Blocks, Chain, Waiting};
 use crate::archive::container::Role;
-use crate::encode::OnDemand;
+use crate::encode::{BlockRoom, OnDemand};
 use crate::sys::lock;
 use crate::text::expect_within;
 use crate::{Result, Text};
-
-/// What a pointer takes once its block has been decoded on demand.
-const BYTES_A_STEP: u64 = 64;
 
 impl<'a> Chain<'a> {
     /// Reads from `position` on, within the built text or one waiting frame, and returns how much.
@@ -73,21 +70,27 @@ impl<'a> Chain<'a> {
             return Ok(false);
         };
         let (shape, working) = (part.decoder.shape, part.decoder.memory() + OnDemand::MEMORY);
-        let all_blocks = shape.new_bytes() + BYTES_A_STEP * shape.pointers;
+        let continued = self.view(role, &waiting.continued, depth);
+        let before =
+            (waiting.reference.as_ref()).map_or(&continued as &dyn Text, |parts| &*parts[role]);
         let mut slot = lock(&waiting.blocks[role]);
         let mut blocks = match std::mem::replace(&mut *slot, Blocks::GivenUp) {
             Blocks::Reading(blocks) => blocks,
-            Blocks::Unread if take(&self.block_memory, all_blocks) => {
-                Box::new(OnDemand::new(all_blocks + working))
+            Blocks::Unread => {
+                let all_blocks = part.decoder.kept_memory(before.size());
+                if !take(&self.block_memory, all_blocks) {
+                    return Ok(false);
+                }
+                Box::new(OnDemand::new(BlockRoom {
+                    most: all_blocks + working,
+                    for_all: None,
+                }))
             }
-            Blocks::Unread | Blocks::GivenUp => return Ok(false),
+            Blocks::GivenUp => return Ok(false),
         };
         if !take(&self.block_memory, working) {
             return Ok(false);
         }
-        let continued = self.view(role, &waiting.continued, depth);
-        let before =
-            (waiting.reference.as_ref()).map_or(&continued as &dyn Text, |parts| &*parts[role]);
         let (source, offset) = ((&part.code, before), shape.length - before_end);
         let is_filled =
             (part.decoder).read_on_demand(source, &mut blocks, offset, buffer, &self.context);

@@ -20,11 +20,9 @@ const LEAST_WORK_LIMIT: u64 = 32 << 20;
 /// A stretch of less than one part in so many of its frame is decoded on demand.
 const SHORT_STRETCH: u64 = 4;
 
-/// Reads at any place decode on demand up to one part in so many of the text, or up to this much.
-/// That work is lost if many reads follow, so only a read that is under way gets the larger part.
-const SHARE_ON_DEMAND: u64 = 3;
-const SHARE_BEFORE_A_READ: u64 = 8;
-const LEAST_ON_DEMAND: u64 = 4 << 20;
+/// Reads at any place are slower in a part's blocks than in the rebuilt part. So they keep all the
+/// blocks only if those take at most one part in so many of its memory.
+const SHARE_FOR_ALL_BLOCKS: u64 = 2;
 
 /// What a caller allows.
 #[derive(Clone, Copy, Default)]
@@ -57,6 +55,26 @@ pub(crate) struct PartBudget {
     pub on_demand: Option<BlockRoom>,
     /// For decoding blocks ahead.
     pub spare: u64,
+}
+
+impl Access {
+    /// In a frame of this `length`.
+    fn wants_on_demand(&self, length: u64, limits: Limits) -> bool {
+        match self {
+            Self::Whole => false,
+            Self::Stretch(range) => {
+                range.end - range.start < length / SHORT_STRETCH || limits.output.is_some()
+            }
+            Self::Anywhere => true,
+        }
+    }
+}
+
+impl PartBudget {
+    /// What is spare beside blocks that reads on demand have kept, or none if those have to go.
+    pub fn spare_beside_kept(self, blocks: u64) -> Option<u64> {
+        (blocks <= self.spare / 2).then(|| self.spare - blocks)
+    }
 }
 
 impl From<&DecompressOptions> for Limits {
@@ -103,8 +121,6 @@ impl Limits {
     }
 }
 
-/// Each part is held without a temporary file if the bound allows that, and of two ways that fit,
-/// in the quicker one.
 pub(crate) fn budgets<C>(
     frame: &StoredFrame<C>,
     access: &Access,
@@ -114,79 +130,48 @@ pub(crate) fn budgets<C>(
         (limits.bound(), decoders(frame).map(|it| it.shape).collect());
     let spills_code = to_restore(frame) > bound && code_memory(frame) > 0;
     let beside = beside_parts(frame) + if spills_code { 0 } else { code_memory(frame) };
-    let sum = |shapes: &[Shape], need: &dyn Fn(Shape) -> u64| {
-        shapes.iter().copied().map(need).sum::<u64>()
-    };
-    expect_room(beside + sum(&shapes, &least), bound)?;
-
-    let mut left = bound - beside;
-    let others_need: &dyn Fn(Shape) -> u64 = match sum(&shapes, &without_file) <= left {
-        true => &without_file,
-        false => &least,
-    };
-    let mut storages = Vec::new();
-    for (number, &shape) in shapes.iter().enumerate() {
-        let later = &shapes[number + 1..];
-        let prefers_flat = match frame.header.is_appended {
-            true => !is_kept_in_pieces(shape),
-            false => {
-                shape.length <= shape.memory_in_pieces()
-                    || *access == Access::Whole && shape.is_quicker_flat()
-            }
-        };
-        let storage = storage_within(
-            left - sum(later, others_need),
-            shape,
-            prefers_flat,
-            later.is_empty(),
-            bound,
-        );
-        left -= storage.memory();
-        storages.push(storage);
-    }
+    expect_room(beside + sum(&shapes, least), bound)?;
+    let room = bound - beside;
 
     // On demand, the decoders run beside each other and beside the joiner.
     let for_reading: u64 = decoders(frame)
         .map(|it| it.memory() + OnDemand::MEMORY)
         .sum();
-    let is_short = match access {
-        Access::Whole => false,
-        Access::Stretch(range) => {
-            range.end - range.start < frame.header.spec.length / SHORT_STRETCH
+    let may_read = access.wants_on_demand(frame.header.spec.length, limits)
+        && sum(&shapes, least) + for_reading <= room;
+    // A part that needs a temporary file anyway makes room for reads, which may spare rebuilding it.
+    let reserved = for_reading * u64::from(may_read && sum(&shapes, without_file) > room);
+    let prefers_flat = |shape: Shape| match frame.header.is_appended {
+        true => !is_kept_in_pieces(shape),
+        false => {
+            shape.length <= shape.memory_in_pieces()
+                || *access == Access::Whole && shape.is_quicker_flat()
         }
-        Access::Anywhere => true,
     };
-    let on_demand =
-        (is_short || limits.output.is_some() && *access != Access::Whole) && for_reading <= left;
-    let spare = (left - if on_demand { for_reading } else { 0 })
-        / if on_demand { shapes.len() as u64 } else { 1 };
+    let storages = storages(&shapes, prefers_flat, room - reserved, bound);
+
+    let left = room - storages.iter().map(|it| it.memory()).sum::<u64>();
+    let on_demand = may_read && for_reading <= left;
+    let spare = match on_demand {
+        true => (left - for_reading) / shapes.len() as u64,
+        false => left,
+    };
     let parts = frame.parts.iter().zip(storages).map(|(part, storage)| {
         let is_lazy = on_demand
             && matches!(part.role, Role::Text | Role::Bases)
             && part.decoder.reads_on_demand();
+        let shape = part.decoder.shape;
         let allowed = match access {
             Access::Whole => Ok(()),
-            _ => limits.allow_work(without_file(part.decoder.shape)),
+            _ => limits.allow_work(without_file(shape)),
         };
-        let shape = part.decoder.shape;
         let can_be_held = allowed.is_ok() && storage.memory() >= without_file(shape);
-        let most = storage
-            .memory()
-            .saturating_add(spare)
-            .min(limits.most_work());
-        let for_blocks = |share: u64| match access {
-            // More reads may follow, and all of the part is then quicker and takes less memory.
-            Access::Anywhere if can_be_held => {
-                (held_size(shape) / share).max(LEAST_ON_DEMAND).min(most)
-            }
-            _ => most,
-        };
+        let most = (storage.memory().saturating_add(spare)).min(limits.most_work());
+        let for_all = (*access == Access::Anywhere && can_be_held)
+            .then(|| (held_size(shape).min(shape.length) / SHARE_FOR_ALL_BLOCKS).min(most));
         PartBudget {
             storage: allowed.map(|()| storage),
-            on_demand: is_lazy.then_some(BlockRoom {
-                most: for_blocks(SHARE_ON_DEMAND),
-                before_a_read: for_blocks(SHARE_BEFORE_A_READ),
-            }),
+            on_demand: is_lazy.then_some(BlockRoom { most, for_all }),
             spare,
         }
     });
@@ -194,6 +179,32 @@ pub(crate) fn budgets<C>(
         spills_code,
         parts: parts.collect(),
     })
+}
+
+/// Each part is held without a temporary file if `room` allows that, and of two ways that fit, in
+/// the quicker one.
+fn storages(
+    shapes: &[Shape],
+    prefers_flat: impl Fn(Shape) -> bool,
+    mut room: u64,
+    bound: u64,
+) -> Vec<Storage> {
+    let others_need = match sum(shapes, without_file) <= room {
+        true => without_file,
+        false => least,
+    };
+    let storages = shapes.iter().enumerate().map(|(number, &shape)| {
+        let later = &shapes[number + 1..];
+        let share = room - sum(later, others_need);
+        let storage = storage_within(share, shape, prefers_flat(shape), later.is_empty(), bound);
+        room -= storage.memory();
+        storage
+    });
+    storages.collect()
+}
+
+fn sum(shapes: &[Shape], need: fn(Shape) -> u64) -> u64 {
+    shapes.iter().copied().map(need).sum()
 }
 
 fn storage_within(

@@ -30,11 +30,20 @@ pub(crate) fn encode_steps(mut start: u64, pointers: &[Pointer]) -> Result<Vec<u
     coder.finish(&mut code).map(|()| code)
 }
 
-pub(crate) fn decode_steps(code: &[u8], span: Range<u64>, count: u64) -> Result<Vec<Pointer>> {
+/// The `count` steps that make `span`, or as many as make it up to the position `until`.
+pub(crate) fn decode_steps(
+    code: &[u8],
+    span: Range<u64>,
+    count: u64,
+    until: u64,
+) -> Result<Vec<Pointer>> {
     let (mut model, mut coder) = (StepModel::new(), BitReader::new(code)?);
     let (mut pointers, mut start) = (Vec::new(), span.start);
     pointers.make_room(count as usize)?;
     for _ in 0..count {
+        if start >= until {
+            return Ok(pointers);
+        }
         let pointer = (model.run(&mut coder, 0, span.end - start))
             .and_then(|run| model.read_pointer(&mut coder, start..start + run, span.end));
         // A code that ends early is the cause of whatever was made of it.
@@ -82,8 +91,13 @@ pub(crate) fn decode_packed(mut code: &[u8], bases: &mut [u8]) -> Result<()> {
     code.expect_end()
 }
 
-pub(crate) fn decode_adaptive(mut code: &[u8], bases: &mut [u8]) -> Result<()> {
+/// Fills at least the `wanted` first of a block's `bases`, and returns how many.
+pub(crate) fn decode_adaptive(mut code: &[u8], bases: &mut [u8], wanted: usize) -> Result<usize> {
     let mut model = AdaptiveModel::new();
-    (bases.chunks_mut(CHUNK)).try_for_each(|chunk| model.decode(&mut code, chunk))?;
-    code.expect_end()
+    let count = wanted.next_multiple_of(CHUNK).min(bases.len());
+    (bases[..count].chunks_mut(CHUNK)).try_for_each(|chunk| model.decode(&mut code, chunk))?;
+    if count == bases.len() {
+        code.expect_end()?;
+    }
+    Ok(count)
 }

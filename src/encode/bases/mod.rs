@@ -32,6 +32,7 @@ mod tests;
 pub(super) use blocks::{STEPS_MEMORY, decode_adaptive, decode_packed, decode_steps, encode_steps};
 pub(crate) use fold::{FOLDING_MEMORY, fold};
 pub(crate) use models::Model;
+pub(super) use packed::{pack, unpack};
 pub(super) use stream::decode as decode_stream;
 
 pub(crate) use self::spared::left_for_tree;

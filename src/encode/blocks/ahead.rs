@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 
+use super::shelf::{Shelf, WHOLE};
 use super::stored::StoredBlocks;
 use crate::folded::{Pointer, TextBuilder};
 use crate::sys::{Pages, TryGrow};
@@ -22,6 +23,8 @@ pub(super) struct Ahead<'scope, 'env> {
     threads: usize,
     /// Nothing is wanted from this position on.
     until: u64,
+    /// The blocks that reads on demand have made.
+    kept: Shelf<Pages<u8>>,
     running: HashMap<usize, ScopedJoinHandle<'scope, Result<Pages<u8>>>>,
     is_over: &'env AtomicBool,
 }
@@ -31,6 +34,7 @@ impl<'scope, 'env> Ahead<'scope, 'env> {
     pub fn new(
         scope: &'scope Scope<'scope, 'env>,
         blocks: StoredBlocks<'env>,
+        kept: Shelf<Pages<u8>>,
         is_over: &'env AtomicBool,
         until: u64,
         threads: usize,
@@ -47,13 +51,14 @@ impl<'scope, 'env> Ahead<'scope, 'env> {
             blocks,
             threads,
             until,
+            kept,
             running: HashMap::new(),
             is_over,
         }
     }
 
-    /// The bytes of the block with this `number`, if another thread has made them. Later blocks are
-    /// begun meanwhile.
+    /// The bytes of the block with this `number`, if they were kept or another thread has made them.
+    /// Later blocks are begun meanwhile.
     pub fn take(&mut self, number: usize, text: &mut dyn TextBuilder) -> Result<Option<Pages<u8>>> {
         let end = (number + self.threads).min(self.blocks.index.corrections.len());
         if number.is_multiple_of(self.threads) {
@@ -63,6 +68,9 @@ impl<'scope, 'env> Ahead<'scope, 'env> {
                     self.begin(later, copies, text)?;
                 }
             }
+        }
+        if let Some(kept) = self.kept.take_whole(number) {
+            return Ok(Some(kept));
         }
         let joined = self.running.remove(&number).map(ScopedJoinHandle::join);
         joined
@@ -76,7 +84,7 @@ impl<'scope, 'env> Ahead<'scope, 'env> {
             &self.blocks.index.steps,
             &self.blocks.index.corrections[number].span,
         );
-        if span.end - span.start < SHORTEST {
+        if span.end - span.start < SHORTEST || self.kept.get(number, WHOLE).is_some() {
             return Ok(None);
         }
         let mut copies = Vec::new();

@@ -57,15 +57,21 @@ impl StepCodec {
         }
     }
 
-    /// The `count` steps that make `span`. Their caller checks them.
-    pub(super) fn decode(self, code: &[u8], span: Range<u64>, count: u64) -> Result<Vec<Pointer>> {
+    /// The `count` steps that make `span`. It may stop at the position `until`. The caller checks them.
+    pub(super) fn decode(
+        self,
+        code: &[u8],
+        span: Range<u64>,
+        count: u64,
+        until: u64,
+    ) -> Result<Vec<Pointer>> {
         match self {
             Self::Columns => columns::decode(code, span, count),
             Self::ZstdColumns => {
                 let columns = zstd::decode_columns(code, columns::LONGEST_STEP * count)?;
                 columns::decode(&columns, span, count)
             }
-            Self::Bases => bases::decode_steps(code, span, count),
+            Self::Bases => bases::decode_steps(code, span, count, until),
             Self::Modelled => step_code::decode(code, span, count),
         }
     }
@@ -132,7 +138,7 @@ impl LiteralCodec {
             Self::Stored => copy_stored(code, literals),
             Self::Zstd => zstd::decode_block(code, literals),
             Self::PackedBases => bases::decode_packed(code, literals),
-            Self::AdaptiveBases => bases::decode_adaptive(code, literals),
+            Self::AdaptiveBases => bases::decode_adaptive(code, literals, literals.len()).map(drop),
             Self::Sorted => sorted::decode(code, literals, threads, advance),
             Self::Mixed { size_log } => cm::block::decode(code, literals, size_log, advance),
             Self::MixedHalves { size_log } => {

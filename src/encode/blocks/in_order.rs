@@ -1,22 +1,26 @@
 //! Decoding a part from its start, while other threads decode the blocks that come next.
 
+use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 
 use super::ahead::Ahead;
 use super::codecs::Corrector;
+use super::kept::{KeptBlocks, KeptSteps};
 use super::stored::{StoredBlocks, expect_within_block};
 use crate::encode::contract::Decoding;
 use crate::folded::{Pointer, TextBuilder};
-use crate::sys::{Demand, Pages, Parallelism, in_order};
+use crate::sys::{Demand, Pages, Parallelism, in_order, lock};
 use crate::{Error, Phase, Result};
 
+/// The blocks that are `kept` are not decoded again, and each is freed in its turn.
 pub(crate) fn decode_in_order(
     blocks: StoredBlocks,
+    kept: KeptBlocks,
     decoding: Decoding,
     text: &mut dyn TextBuilder,
 ) -> Result<()> {
     let (index, context) = (blocks.index, decoding.context);
-    let threads = threads_for(blocks, decoding);
+    let (threads, kept) = (blocks.threads(context), Mutex::new(kept));
     // No literal lies before its own number, so later blocks are not needed.
     let count =
         (index.literals).partition_point(|block| blocks.origin + block.span.start < decoding.until);
@@ -29,6 +33,10 @@ pub(crate) fn decode_in_order(
         false => 1,
     };
     let decode = |number: usize, demand: &Demand| {
+        let literals = lock(&kept).literals.take_whole(number);
+        if let Some(literals) = literals {
+            return literals.into_bytes();
+        }
         let done = index.literals[number].span.start;
         blocks.literals(number, threads_for_block(number), &|_| {
             demand.check()?;
@@ -49,22 +57,26 @@ pub(crate) fn decode_in_order(
             spare_memory: for_copies,
             ..decoding
         };
-        decode_with_literals(blocks, literals, decoding, text)
+        decode_with_literals(blocks, &kept, literals, decoding, text)
     })
 }
 
 fn decode_with_literals(
     blocks: StoredBlocks,
+    kept: &Mutex<KeptBlocks>,
     literals: LiteralBlocks,
     decoding: Decoding,
     text: &mut dyn TextBuilder,
 ) -> Result<()> {
-    let (index, threads) = (blocks.index, threads_for(blocks, decoding));
+    let (index, threads) = (blocks.index, blocks.threads(decoding.context));
     let count = (index.steps).partition_point(|block| blocks.span_of(block).start < decoding.until);
     let for_steps = decoding.spare_memory / 8;
     let parallelism = Parallelism::within(for_steps, index.steps_memory(), count, threads);
     let (until, is_over) = (decoding.until.min(blocks.end()), AtomicBool::new(false));
-    let decode = |number, _: &Demand| blocks.steps(number);
+    let decode = |number, _: &Demand| {
+        let steps = lock(kept).steps.take_whole(number);
+        steps.map_or_else(|| blocks.steps(number), KeptSteps::into_pointers)
+    };
     in_order(count, parallelism, decode, |following| {
         let mut steps = Steps {
             following,
@@ -76,7 +88,8 @@ fn decode_with_literals(
         };
         std::thread::scope(|scope| {
             let memory = decoding.spare_memory - for_steps;
-            let mut ahead = Ahead::new(scope, blocks, &is_over, until, threads, memory);
+            let corrected = std::mem::take(&mut lock(kept).corrected);
+            let mut ahead = Ahead::new(scope, blocks, corrected, &is_over, until, threads, memory);
             for number in 0..index.corrections.len() {
                 let is_finished = match ahead.take(number, steps.text)? {
                     Some(corrected) => steps.take_corrected(&corrected)?,
@@ -92,14 +105,6 @@ fn decode_with_literals(
             steps.take_until_near_copy().map(drop)
         })
     })
-}
-
-/// Counting the cores reads files, which a short part is spared.
-fn threads_for(blocks: StoredBlocks, decoding: Decoding) -> usize {
-    match blocks.index.shape.length < 1 << 18 {
-        true => 1,
-        false => decoding.context.threads(),
-    }
 }
 
 /// The steps that are still to be taken.

@@ -10,7 +10,7 @@ use crate::encode::transform::{SHORTEST_WITH_RUNS, Transform};
 use crate::encode::varint::{read_varint, write_varint};
 use crate::folded::{LONGEST_NEAR_COPY, Pointer, Shape};
 use crate::sys::TryGrow;
-use crate::{Error, Result};
+use crate::{Context, Error, Result};
 
 /// The most literals or corrected bytes in a block.
 pub(crate) const LONGEST_BLOCK: u64 = 1 << 26;
@@ -43,6 +43,8 @@ impl<C> Block<C> {
     }
 }
 
+pub(super) type LiteralsBlock = Block<(LiteralCodec, Transform)>;
+
 pub(super) struct StepsBlock {
     /// Of the blocks before it, and of those with itself.
     pub before: Shape,
@@ -62,7 +64,7 @@ impl StepsBlock {
 pub(crate) struct BlockIndex {
     pub(super) shape: Shape,
     pub(super) steps: Vec<StepsBlock>,
-    pub(super) literals: Vec<Block<(LiteralCodec, Transform)>>,
+    pub(super) literals: Vec<LiteralsBlock>,
     pub(super) corrections: Vec<Block<CorrectionCodec>>,
     /// The size of all the blocks' codes.
     pub code_length: u64,
@@ -246,6 +248,14 @@ impl BlockIndex {
         most(&self.corrections, |block| {
             block.code_length() + block.codec.decoder_memory() + LONGEST_NEAR_COPY
         })
+    }
+}
+
+/// Counting the cores reads files, which a part of a short `length` is spared.
+pub(super) fn threads_for_part(length: u64, context: &Context) -> usize {
+    match length < 1 << 18 {
+        true => 1,
+        false => context.threads(),
     }
 }
 

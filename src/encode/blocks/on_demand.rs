@@ -1,15 +1,16 @@
 //! Reading stretches of a part by decoding only the blocks that their bytes come from.
 //!
-//! A read follows the pointers back, and decodes each block that it meets, once. That is quick in
-//! most texts, but a chain of pointers can be as long as the text. So the work is counted, and once
-//! it has cost about as much as decoding the part in order would, the reader gives up.
-
-use std::collections::HashMap;
+//! A read follows the pointers back in rounds. Each round goes as far as the decoded blocks lead, and
+//! then all threads decode those that it has stopped at. That is quick in most texts, but a chain of
+//! pointers can be as long as the text. So the work is counted, and once it has cost about as much as
+//! decoding the part in order would, the reader gives up.
 
 use super::index::Block;
+use super::kept::{KeptBlocks, KeptLiterals, KeptSteps, Step};
+use super::shelf::{Kept, Shelf, WHOLE};
 use super::stored::{StoredBlocks, expect_within_block};
 use crate::folded::{LONGEST_READ, Pending, Pointer, Request};
-use crate::sys::{Demand, Pages, Parallelism, TryGrow, in_order, try_collect};
+use crate::sys::{Demand, Pages, Parallelism, in_order};
 use crate::{Context, Error, Result, Text};
 
 /// A read may take a step for so many bytes, and a few more, before its steps count as wasted.
@@ -19,33 +20,31 @@ const FREE_STEPS: u64 = 64;
 const LITERALS_A_STEP: u64 = 64;
 /// The most blocks of corrections that wait for each other. Each holds a model meanwhile.
 const DEEPEST_CORRECTIONS: u32 = 4;
+/// Once so many reads have each decoded a block, and together one part in so many of the blocks,
+/// the reads to come will probably need all of them.
+const MANY_READS: u32 = 8;
+const SHARE_OF_MANY_READS: u64 = 8;
+/// Following the pointers for one part in so many of a text takes about as long as rebuilding it.
+const SHARE_OF_BULK_READS: u64 = 16;
 
 /// What the decoded blocks may take together, in bytes.
 #[derive(Clone, Copy)]
 pub(crate) struct BlockRoom {
     pub most: u64,
-    /// Once they take more than this, no later read may add any.
-    pub before_a_read: u64,
+    /// Only where any number of reads may come, and the part could be rebuilt for them instead.
+    /// Many reads get all its blocks at once if those fit in this. If not, or once the reads have
+    /// had much of the text, they are given up.
+    pub for_all: Option<u64>,
 }
 
-/// The blocks that have been decoded so far.
+/// The blocks that have been decoded so far, and what the reads have cost.
 pub(crate) struct OnDemand {
-    steps: HashMap<usize, Vec<Step>>,
-    literals: HashMap<usize, Pages<u8>>,
-    corrected: HashMap<usize, Pages<u8>>,
-    /// What more blocks may take.
-    memory_left: u64,
-    /// What of that is only for a read that is under way.
-    reserve: u64,
+    kept: KeptBlocks,
+    room: BlockRoom,
+    memory: u64,
     wasted_steps: u64,
-}
-
-/// A pointer, and how many literals and bytes of near copies come before it.
-#[derive(Clone, Copy)]
-struct Step {
-    pointer: Pointer,
-    literals: u64,
-    corrected: u64,
+    reads_that_decoded: u32,
+    bytes_read: u64,
 }
 
 enum Failure {
@@ -59,9 +58,13 @@ impl From<Error> for Failure {
     }
 }
 
-/// Requests whose `position` is no longer one in the text, but among the bytes of some blocks.
+/// The requests of a read, by how far they have come.
 #[derive(Default)]
-struct Arrived {
+struct Requests {
+    pending: Pending,
+    /// Each starts in a block of steps that has yet to be decoded so far.
+    stopped: Vec<Request>,
+    /// Their `position` is no longer one in the text, but among the bytes of these blocks.
     literals: Vec<Request>,
     corrected: Vec<Request>,
 }
@@ -79,27 +82,19 @@ impl OnDemand {
     /// What a read takes beside the blocks and their decoders.
     pub const MEMORY: u64 = 2 * Pending::MEMORY;
 
-    /// The decoded blocks may take `memory` together.
-    pub fn new(memory: u64) -> Self {
-        Self::within(BlockRoom {
-            most: memory,
-            before_a_read: memory,
-        })
-    }
-
-    pub fn within(room: BlockRoom) -> Self {
+    pub fn new(room: BlockRoom) -> Self {
         Self {
-            steps: HashMap::new(),
-            literals: HashMap::new(),
-            corrected: HashMap::new(),
-            memory_left: room.most,
-            reserve: room.most - room.before_a_read,
+            kept: KeptBlocks::default(),
+            room,
+            memory: 0,
             wasted_steps: 0,
+            reads_that_decoded: 0,
+            bytes_read: 0,
         }
     }
 
     /// Fills `buffer` from `offset` on in the part, which follows the text `before`. Returns whether
-    /// that was cheap enough. After a failure of either kind, it must not be used again.
+    /// that was cheap enough. After a failure of either kind, it must not read again.
     pub(in crate::encode) fn read(
         &mut self,
         blocks: StoredBlocks,
@@ -108,9 +103,6 @@ impl OnDemand {
         buffer: &mut [u8],
         context: &Context,
     ) -> Result<bool> {
-        if self.memory_left < self.reserve {
-            self.memory_left = 0;
-        }
         let mut reading = Reading {
             decoded: self,
             blocks,
@@ -118,20 +110,77 @@ impl OnDemand {
             context,
             depth: 0,
         };
-        match reading.read(blocks.origin + offset, buffer) {
+        match reading.serve(offset, buffer) {
             Ok(()) => Ok(true),
             Err(Failure::TooCostly) => Ok(false),
             Err(Failure::Error(error)) => Err(error),
         }
     }
 
+    /// What its blocks take at most.
+    pub fn memory(&self) -> u64 {
+        self.memory
+    }
+
+    /// The blocks that a decoding in order need not decode again. No read may have had an error.
+    pub fn into_kept(self) -> KeptBlocks {
+        self.kept
+    }
+
+    fn is_first_read(&self) -> bool {
+        self.bytes_read == 0
+    }
+
+    fn memory_left(&self) -> u64 {
+        self.room.most - self.memory
+    }
+
     fn take_memory(&mut self, bytes: u64) -> Result<(), Failure> {
-        self.memory_left = (self.memory_left.checked_sub(bytes)).ok_or(Failure::TooCostly)?;
+        if bytes > self.memory_left() {
+            return Err(Failure::TooCostly);
+        }
+        self.memory += bytes;
         Ok(())
     }
 }
 
 impl Reading<'_> {
+    /// A read that comes from outside, and not from a near copy.
+    fn serve(&mut self, offset: u64, buffer: &mut [u8]) -> Result<(), Failure> {
+        self.prepare_for_many_reads()?;
+        let memory = self.decoded.memory;
+        self.read(self.blocks.origin + offset, buffer)?;
+        self.decoded.reads_that_decoded += u32::from(self.decoded.memory > memory);
+        self.decoded.bytes_read += buffer.len() as u64;
+        Ok(())
+    }
+
+    /// A read seldom has a block for each thread, so many of them are quicker if all come at once.
+    fn prepare_for_many_reads(&mut self) -> Result<(), Failure> {
+        let (decoded, index) = (&mut *self.decoded, self.blocks.index);
+        let Some(room) = decoded.room.for_all else {
+            return Ok(());
+        };
+        if decoded.bytes_read > index.shape.length / SHARE_OF_BULK_READS {
+            return Err(Failure::TooCostly);
+        }
+        if decoded.reads_that_decoded < MANY_READS {
+            return Ok(());
+        }
+        // The blocks are added up again only after as many reads.
+        decoded.reads_that_decoded = 0;
+        let all = KeptBlocks::memory(index, self.blocks.origin);
+        if decoded.memory < all / SHARE_OF_MANY_READS {
+            return Ok(());
+        }
+        // Near copies are made quickly only in order.
+        if all > room || index.shape.corrected > 0 {
+            return Err(Failure::TooCostly);
+        }
+        self.decode_steps((0..index.steps.len()).map(|number| (number, WHOLE)))?;
+        self.decode_literals((0..index.literals.len()).map(|number| (number, WHOLE)))
+    }
+
     fn read(&mut self, position: u64, buffer: &mut [u8]) -> Result<(), Failure> {
         let mut chunks = buffer
             .chunks_mut(LONGEST_READ)
@@ -140,155 +189,143 @@ impl Reading<'_> {
     }
 
     fn read_chunk(&mut self, position: u64, buffer: &mut [u8]) -> Result<(), Failure> {
-        let (index, origin) = (self.blocks.index, self.blocks.origin);
-        let shape = index.shape;
-        let allowance = shape.pointers + (shape.literals + shape.corrected) / LITERALS_A_STEP;
-        let mut free = FREE_STEPS + buffer.len() as u64 / BYTES_A_STEP;
-        let (mut pending, mut arrived) = (Pending::default(), Arrived::default());
-        pending.requests.push(Request::whole(position, buffer));
-        while let Some(request) = pending.requests.pop() {
-            let end = match request.position < origin {
-                true => {
-                    let part = request.part(request.position..request.end().min(origin));
-                    part.fill(buffer, |target| {
-                        Ok(self.before.read_at(part.position, target)?)
-                    })?;
-                    part.end()
-                }
-                false => self.follow_first_step(request, &mut pending, &mut arrived)?,
-            };
-            if end < request.end() {
-                pending.requests.push(request.part(end..request.end()));
-            }
-            self.decoded.wasted_steps += u64::from(free == 0);
-            free = free.saturating_sub(1);
-            if self.decoded.wasted_steps > allowance {
-                return Err(Failure::TooCostly);
-            }
-        }
-        self.decode_literals(missing(
-            &index.literals,
-            &arrived.literals,
-            &self.decoded.literals,
-        ))?;
-        for number in missing(
-            &index.corrections,
-            &arrived.corrected,
-            &self.decoded.corrected,
-        ) {
+        let (index, requests) = (self.blocks.index, self.follow_back(position, buffer)?);
+        let literals = parts(&index.literals, &requests.literals);
+        let corrected = parts(&index.corrections, &requests.corrected);
+        self.decode_literals(literals.clone().map(|(number, part)| (number, part.end())))?;
+        for (number, _) in corrected.clone() {
             self.decode_corrections(number)?;
         }
-        fill(
-            &index.literals,
-            &arrived.literals,
-            &self.decoded.literals,
-            buffer,
-        )?;
-        fill(
-            &index.corrections,
-            &arrived.corrected,
-            &self.decoded.corrected,
-            buffer,
-        )?;
-        pending.finish(buffer);
+        const DECODED: &str = "it was decoded above";
+        for (number, part) in literals {
+            let block = self
+                .decoded
+                .kept
+                .literals
+                .get(number, part.end())
+                .expect(DECODED);
+            part.fill(buffer, |target| {
+                block.read(part.position as usize, target);
+                Ok(())
+            })?;
+        }
+        for (number, part) in corrected {
+            let block = self
+                .decoded
+                .kept
+                .corrected
+                .get(number, WHOLE)
+                .expect(DECODED);
+            part.fill_from(buffer, &block[part.position as usize..])?;
+        }
+        requests.pending.finish(buffer);
         Ok(())
     }
 
-    /// Takes as much of `request` as lies in one run or one copy, and returns where that ends.
-    fn follow_first_step(
-        &mut self,
-        request: Request,
-        pending: &mut Pending,
-        arrived: &mut Arrived,
-    ) -> Result<u64, Failure> {
-        let (blocks, position) = (self.blocks, request.position);
-        let number =
-            (blocks.index.steps).partition_point(|block| blocks.span_of(block).end <= position);
-        if number == blocks.index.steps.len() {
+    /// Fills what of `buffer` comes from the text before the part, and returns where the rest is.
+    fn follow_back(&mut self, position: u64, buffer: &mut [u8]) -> Result<Requests, Failure> {
+        let (blocks, shape) = (self.blocks, self.blocks.index.shape);
+        let allowance = shape.pointers + shape.new_bytes() / LITERALS_A_STEP;
+        let mut free = FREE_STEPS + buffer.len() as u64 / BYTES_A_STEP;
+        let mut requests = Requests::default();
+        (requests.pending.requests).push(Request::whole(position, buffer));
+        loop {
+            while let Some(request) = requests.pending.requests.pop() {
+                let steps = self.follow(request, &mut requests, buffer)?;
+                self.decoded.wasted_steps += steps.saturating_sub(free);
+                free = free.saturating_sub(steps);
+                if self.decoded.wasted_steps > allowance {
+                    return Err(Failure::TooCostly);
+                }
+            }
+            if requests.stopped.is_empty() {
+                return Ok(requests);
+            }
+            let stopped = requests.stopped.iter();
+            self.decode_steps(stopped.map(|it| (blocks.steps_block_at(it.position), it.end())))?;
+            std::mem::swap(&mut requests.stopped, &mut requests.pending.requests);
+        }
+    }
+
+    /// Moves `request` on as far as it lies in one block of steps, and returns the steps taken.
+    fn follow(&self, request: Request, requests: &mut Requests, buffer: &mut [u8]) -> Result<u64> {
+        let (blocks, mut position, mut taken) = (self.blocks, request.position, 0);
+        if position < blocks.origin {
+            let part = request.part(position..request.end().min(blocks.origin));
+            part.fill(buffer, |target| {
+                Ok(self.before.read_at(position, target)?)
+            })?;
+            (position, taken) = (part.end(), 1);
+        } else if position >= blocks.origin + blocks.index.stepped().length {
             let address = blocks.index.shape.literals - (blocks.end() - position);
-            arrived.literals.push(request.moved_to(address));
-            return Ok(request.end());
+            requests.literals.push(request.moved_to(address));
+            (position, taken) = (request.end(), 1);
+        } else if let Some(steps) =
+            (self.decoded.kept.steps).get(blocks.steps_block_at(position), request.end())
+        {
+            for step in steps.starting_at(position) {
+                let end = request.end().min(step.pointer.end());
+                taken += requests.take_step(request.part(position..end), step);
+                position = end;
+                if end == request.end() {
+                    break;
+                }
+            }
+        } else {
+            requests.stopped.push(request);
+            return Ok(0);
         }
-        let steps = self.steps(number)?;
-        let Step {
-            pointer,
-            literals,
-            corrected,
-        } = steps[steps.partition_point(|step| step.pointer.end() <= position)];
-        if position < pointer.start {
-            let part = request.part(position..request.end().min(pointer.start));
-            arrived
-                .literals
-                .push(part.moved_to(literals - (pointer.start - position)));
-            return Ok(part.end());
+        if position < request.end() {
+            (requests.pending.requests).push(request.part(position..request.end()));
         }
-        let part = request.part(position..request.end().min(pointer.end()));
-        match pointer.is_near {
-            true => arrived
-                .corrected
-                .push(part.moved_to(corrected + (position - pointer.start))),
-            false => pending.follow(
-                part,
-                pointer.start..pointer.end(),
-                pointer.source,
-                pointer.strand,
-            ),
-        }
-        Ok(part.end())
+        Ok(taken)
     }
 
-    fn steps(&mut self, number: usize) -> Result<&[Step], Failure> {
-        if !self.decoded.steps.contains_key(&number) {
-            let block = &self.blocks.index.steps[number];
-            self.decoded
-                .take_memory(block.count() * size_of::<Step>() as u64)?;
-            let mut position = self.blocks.span_of(block).start;
-            let (mut literals, mut corrected) = (block.before.literals, block.before.corrected);
-            let steps = try_collect(self.blocks.steps(number)?.into_iter().map(|pointer| {
-                literals += pointer.start - position;
-                let step = Step {
-                    pointer,
-                    literals,
-                    corrected,
-                };
-                corrected += pointer.corrected();
-                position = pointer.end();
-                step
-            }))?;
-            self.decoded.steps.try_push((number, steps))?;
-        }
-        Ok(&self.decoded.steps[&number])
-    }
-
-    fn decode_literals(&mut self, numbers: Vec<usize>) -> Result<(), Failure> {
-        if numbers.is_empty() {
+    /// Decodes blocks of steps, each given by its number and the position up to which it is wanted.
+    fn decode_steps(&mut self, wants: impl Iterator<Item = (usize, u64)>) -> Result<(), Failure> {
+        let (blocks, is_first) = (self.blocks, self.decoded.is_first_read());
+        let memory = |number| KeptSteps::memory(&blocks.index.steps[number], blocks.origin);
+        let (missing, memory) = self.decoded.kept.steps.missing(wants, memory);
+        if missing.is_empty() {
             return Ok(());
         }
-        let (blocks, threads) = (self.blocks, self.context.threads());
-        let lengths = numbers
-            .iter()
-            .map(|&number| blocks.index.literals[number].length());
-        self.decoded.take_memory(lengths.sum())?;
-        let (cost, left) = (
-            blocks.index.literals_memory(threads),
-            self.decoded.memory_left,
+        self.decoded.take_memory(memory)?;
+        let parallelism = Parallelism::within(
+            self.decoded.memory_left(),
+            blocks.index.steps_memory(),
+            missing.len(),
+            blocks.threads(self.context),
         );
-        let threads = if left >= cost - blocks.index.literals_memory(1) {
-            threads
-        } else {
-            1
+        let decode = |number, until, _: &Demand| blocks.steps_to_keep(number, until);
+        let shelf = &mut self.decoded.kept.steps;
+        Ok(decode_onto(shelf, &missing, is_first, parallelism, decode)?)
+    }
+
+    /// Decodes blocks of literals, each given by its number and how many of them are wanted.
+    fn decode_literals(
+        &mut self,
+        wants: impl Iterator<Item = (usize, u64)>,
+    ) -> Result<(), Failure> {
+        let (blocks, is_first) = (self.blocks, self.decoded.is_first_read());
+        let memory = |number| KeptLiterals::memory(&blocks.index.literals[number]);
+        let (missing, memory) = self.decoded.kept.literals.missing(wants, memory);
+        if missing.is_empty() {
+            return Ok(());
+        }
+        self.decoded.take_memory(memory)?;
+        let (threads, left) = (blocks.threads(self.context), self.decoded.memory_left());
+        let cost = blocks.index.literals_memory(threads);
+        let threads = match left >= cost - blocks.index.literals_memory(1) {
+            true => threads,
+            false => 1,
         };
-        let parallelism = Parallelism::within(left, cost, numbers.len(), threads);
-        let decode = |at: usize, demand: &Demand| {
-            blocks.literals(numbers[at], threads.div_ceil(parallelism.threads), &|_| {
-                demand.check()
-            })
+        let parallelism = Parallelism::within(left, cost, missing.len(), threads);
+        let decode = |number, count, demand: &Demand| {
+            let threads = threads.div_ceil(parallelism.threads);
+            blocks.literals_to_keep(number, count, threads, &|_| demand.check())
         };
-        Ok(in_order(numbers.len(), parallelism, decode, |decoded| {
-            (numbers.iter().zip(decoded)).try_for_each(|(&number, literals)| {
-                self.decoded.literals.try_push((number, literals?))
-            })
-        })?)
+        let shelf = &mut self.decoded.kept.literals;
+        Ok(decode_onto(shelf, &missing, is_first, parallelism, decode)?)
     }
 
     fn decode_corrections(&mut self, number: usize) -> Result<(), Failure> {
@@ -296,7 +333,7 @@ impl Reading<'_> {
             self.blocks,
             self.blocks.index.corrections[number].span.clone(),
         );
-        if self.decoded.corrected.contains_key(&number) {
+        if self.decoded.kept.corrected.get(number, WHOLE).is_some() {
             return Ok(());
         }
         if self.depth == DEEPEST_CORRECTIONS {
@@ -307,7 +344,10 @@ impl Reading<'_> {
             .take_memory(span.end - span.start + for_model)?;
         // A copy may read those before it in its own block, so the block is there while it grows.
         let block = Pages::zeroed((span.end - span.start) as usize)?;
-        self.decoded.corrected.try_push((number, block))?;
+        self.decoded
+            .kept
+            .corrected
+            .put(number, Kept::whole(block))?;
         self.depth += 1;
         let mut bytes = Vec::new();
         let is_finished = blocks.correct(number, |corrector, room| {
@@ -317,11 +357,8 @@ impl Reading<'_> {
                 bytes.resize(copy.length as usize, 0);
                 self.read(copy.source, &mut bytes[..copy.known_source()])?;
                 corrector.correct(&copy, &mut bytes)?;
-                let block = self
-                    .decoded
-                    .corrected
-                    .get_mut(&number)
-                    .expect("it was added above");
+                let block =
+                    (self.decoded.kept.corrected.get_mut(number)).expect("it was added above");
                 block[(span.end - room - span.start) as usize..][..bytes.len()]
                     .copy_from_slice(&bytes);
                 Ok(copy.length)
@@ -333,17 +370,22 @@ impl Reading<'_> {
             }
         })?;
         self.depth -= 1;
-        self.decoded.memory_left += for_model;
-        is_finished.then_some(()).ok_or(Failure::TooCostly)
+        self.decoded.memory -= for_model;
+        if !is_finished {
+            // It only seems to be whole.
+            self.decoded.kept.corrected.take_whole(number);
+            return Err(Failure::TooCostly);
+        }
+        Ok(())
     }
 
     /// The near copy that starts at this place among the bytes of all near copies.
     fn near_copy_at(&mut self, address: u64) -> Result<Pointer, Failure> {
         let number =
             (self.blocks.index.steps).partition_point(|block| block.after.corrected <= address);
-        let steps = self.steps(number)?;
-        let step = steps
-            [steps.partition_point(|step| step.corrected + step.pointer.corrected() <= address)];
+        self.decode_steps([(number, WHOLE)].into_iter())?;
+        let steps = (self.decoded.kept.steps.get(number, WHOLE)).expect("it was decoded above");
+        let step = steps.near_copy_at(address);
         if step.corrected < address {
             expect_within_block(&step.pointer, address - step.corrected)?;
         }
@@ -351,41 +393,59 @@ impl Reading<'_> {
     }
 }
 
-/// Each block that `request` reads, by its number, with the part of the request that lies in it.
-fn parts<C>(blocks: &[Block<C>], request: Request) -> impl Iterator<Item = (usize, Request)> {
-    let first = blocks.partition_point(|block| block.span.end <= request.position);
-    (first..blocks.len()).map_while(move |number| {
-        let span = &blocks[number].span;
-        let range = span.start.max(request.position)..span.end.min(request.end());
-        (!range.is_empty()).then(|| (number, request.part(range)))
+impl Requests {
+    /// Passes on `request`, which lies within `step`. Returns in how many of its run and its copy.
+    fn take_step(&mut self, request: Request, step: Step) -> u64 {
+        let (pointer, position) = (step.pointer, request.position);
+        let (has_run, has_copy) = (position < pointer.start, request.end() > pointer.start);
+        if has_run {
+            let part = request.part(position..request.end().min(pointer.start));
+            (self.literals).push(part.moved_to(step.literals - (pointer.start - position)));
+        }
+        if has_copy {
+            let part = request.part(position.max(pointer.start)..request.end());
+            let target = pointer.start..pointer.end();
+            match pointer.is_near {
+                true => (self.corrected)
+                    .push(part.moved_to(step.corrected + (part.position - pointer.start))),
+                false => (self.pending).follow(part, target, pointer.source, pointer.strand),
+            }
+        }
+        u64::from(has_run) + u64::from(has_copy)
+    }
+}
+
+/// The first read may be the only one, so its blocks are decoded no further than it needs. Later
+/// ones would probably have that done again.
+fn decode_onto<T: Send>(
+    shelf: &mut Shelf<T>,
+    missing: &[(usize, u64)],
+    is_first_read: bool,
+    parallelism: Parallelism,
+    decode: impl Fn(usize, u64, &Demand) -> Result<Kept<T>> + Sync,
+) -> Result<()> {
+    let decode = |at: usize, demand: &Demand| {
+        let (number, reach) = missing[at];
+        decode(number, if is_first_read { reach } else { WHOLE }, demand)
+    };
+    in_order(missing.len(), parallelism, decode, |decoded| {
+        (missing.iter().zip(decoded)).try_for_each(|(&(number, _), kept)| shelf.put(number, kept?))
     })
 }
 
-fn missing<C>(
+/// The `requests` cut at the ends of blocks. Each part comes with its block's number, and its
+/// position counts from that block's start.
+fn parts<C>(
     blocks: &[Block<C>],
     requests: &[Request],
-    decoded: &HashMap<usize, Pages<u8>>,
-) -> Vec<usize> {
-    let numbers = (requests.iter()).flat_map(|&request| parts(blocks, request).map(|part| part.0));
-    let mut numbers: Vec<_> = numbers
-        .filter(|number| !decoded.contains_key(number))
-        .collect();
-    numbers.sort_unstable();
-    numbers.dedup();
-    numbers
-}
-
-fn fill<C>(
-    blocks: &[Block<C>],
-    requests: &[Request],
-    decoded: &HashMap<usize, Pages<u8>>,
-    buffer: &mut [u8],
-) -> Result<()> {
-    let mut all = requests.iter().flat_map(|&request| parts(blocks, request));
-    all.try_for_each(|(number, part)| {
-        part.fill_from(
-            buffer,
-            &decoded[&number][(part.position - blocks[number].span.start) as usize..],
-        )
+) -> impl Iterator<Item = (usize, Request)> + Clone {
+    requests.iter().flat_map(move |request| {
+        let first = blocks.partition_point(|block| block.span.end <= request.position);
+        (first..blocks.len()).map_while(move |number| {
+            let span = &blocks[number].span;
+            let range = span.start.max(request.position)..span.end.min(request.end());
+            let in_block = range.start - span.start;
+            (!range.is_empty()).then(|| (number, request.part(range).moved_to(in_block)))
+        })
     })
 }

@@ -2,18 +2,18 @@
 
 use std::ops::Range;
 
-use super::codecs::Corrector;
-use super::index::{BlockIndex, StepsBlock};
+use super::codecs::{Corrector, LiteralCodec};
+use super::index::{BlockIndex, StepsBlock, threads_for_part};
+use super::kept::{KeptLiterals, KeptSteps, room_for_literals};
+use super::shelf::{Kept, WHOLE};
+use crate::encode::bases::decode_adaptive;
 use crate::encode::body::within_code;
 use crate::encode::contract::Advance;
 use crate::encode::transform::Transform;
 use crate::folded::{LEAST_NEAR_DISTANCE, LONGEST_NEAR_COPY, Pointer, Runs, Shape, Strand};
 use crate::sys::Pages;
 use crate::text::Spool;
-use crate::{Error, Result};
-
-/// Short blocks, as those of bases are, would take longer to get fresh pages than to be decoded.
-const LONGEST_RECYCLED: usize = 1 << 19;
+use crate::{Context, Error, Result};
 
 #[derive(Clone, Copy)]
 pub(crate) struct StoredBlocks<'a> {
@@ -33,16 +33,49 @@ impl StoredBlocks<'_> {
         self.origin + block.before.length..self.origin + block.after.length
     }
 
+    /// The number of the block of steps that makes this `position`.
+    pub(super) fn steps_block_at(&self, position: u64) -> usize {
+        (self.index.steps).partition_point(|block| self.span_of(block).end <= position)
+    }
+
+    pub(super) fn threads(&self, context: &Context) -> usize {
+        threads_for_part(self.index.shape.length, context)
+    }
+
     /// The pointers of a block of steps. They are as its header says, and copy only earlier text.
     pub(super) fn steps(&self, number: usize) -> Result<Vec<Pointer>> {
+        self.steps_until(number, WHOLE)
+    }
+
+    /// The same, but it may stop at the position `until`, and then has at most what the header says.
+    fn steps_until(&self, number: usize, until: u64) -> Result<Vec<Pointer>> {
         let block = &self.index.steps[number];
         let (code, span) = (self.codes.bytes(block.code.clone())?, self.span_of(block));
-        let pointers = within_code(block.codec.decode(&code, span.clone(), block.count()))?;
+        let pointers = within_code(
+            block
+                .codec
+                .decode(&code, span.clone(), block.count(), until),
+        )?;
         pointers.iter().try_for_each(expect_valid)?;
-        match block.before + Shape::of_steps(span.start, &pointers) == block.after {
+        let reached = block.before + Shape::of_steps(span.start, &pointers);
+        let has_stopped = reached.pointers < block.after.pointers;
+        match reached == block.after || has_stopped && reached.literals <= block.after.literals {
             true => Ok(pointers),
             false => Err(Error::Damaged("a block has other steps than it declares")),
         }
+    }
+
+    /// A block of steps, at least up to the position `until`.
+    pub(super) fn steps_to_keep(&self, number: usize, until: u64) -> Result<Kept<KeptSteps>> {
+        let (block, pointers) = (&self.index.steps[number], self.steps_until(number, until)?);
+        let is_cut = (pointers.len() as u64) < block.count();
+        Ok(Kept {
+            block: KeptSteps::new(block, self.origin, &pointers)?,
+            reach: pointers
+                .last()
+                .filter(|_| is_cut)
+                .map_or(WHOLE, Pointer::end),
+        })
     }
 
     pub(super) fn literals(
@@ -53,10 +86,7 @@ impl StoredBlocks<'_> {
     ) -> Result<Pages<u8>> {
         let block = &self.index.literals[number];
         let code = self.codes.bytes(block.code.clone())?;
-        let mut literals = match block.length() as usize {
-            length @ ..=LONGEST_RECYCLED => Pages::table(length),
-            length => Pages::zeroed(length),
-        }?;
+        let mut literals = room_for_literals(block.length() as usize)?;
         let (codec, transform) = block.codec;
         within_code(codec.decode(&code, &mut literals, threads, advance))?;
         match transform.needs_runs() {
@@ -64,6 +94,36 @@ impl StoredBlocks<'_> {
             false => transform.undo(&mut literals, [])?,
         }
         Ok(literals)
+    }
+
+    /// At least the `wanted` first literals of a block. Only bases can stop before its end.
+    pub(super) fn literals_to_keep(
+        &self,
+        number: usize,
+        wanted: u64,
+        threads: usize,
+        advance: Advance,
+    ) -> Result<Kept<KeptLiterals>> {
+        let block = &self.index.literals[number];
+        if block.codec != (LiteralCodec::AdaptiveBases, Transform::None) {
+            return KeptLiterals::new(block, self.literals(number, threads, advance)?)
+                .map(Kept::whole);
+        }
+        let code = self.codes.bytes(block.code.clone())?;
+        let mut bases = room_for_literals(block.length() as usize)?;
+        let count = within_code(decode_adaptive(
+            &code,
+            &mut bases,
+            wanted.min(block.length()) as usize,
+        ))?;
+        Ok(Kept {
+            block: KeptLiterals::of_bases(&bases[..count])?,
+            reach: if count < bases.len() {
+                count as u64
+            } else {
+                WHOLE
+            },
+        })
     }
 
     /// For `literals` from the number `first` on. No run lies in two blocks of steps, since each of

@@ -224,12 +224,8 @@ impl<'a> BlockWriter<'a> {
         })
     }
 
-    /// Counting the cores reads files, which a short part is spared.
     fn threads(&self) -> usize {
-        match self.folded.length() < 1 << 18 {
-            true => 1,
-            false => self.context.threads(),
-        }
+        index::threads_for_part(self.folded.length(), self.context)
     }
 
     /// Blocks of equal length, of which there is one or an even number, to keep two threads busy.

@@ -272,7 +272,7 @@ impl Coded {
                 spare_memory: 1 << 28,
                 context,
             };
-            decoder.decode(&code, decoding, &mut *text)?;
+            decoder.decode(&code, Default::default(), decoding, &mut *text)?;
             let mut bytes = vec![0; text.position() as usize - reference.len()];
             text.read_at(reference.len() as u64, &mut bytes)
                 .map(|()| bytes)
