@@ -179,7 +179,8 @@ fn check(mut archive: Vec<u8>) {
     let computed = match decode(&archive, &ample) {
         Err(Error::Checksum { computed, .. }) => computed,
         Ok(text) => return assert!(text.is_empty()),
-        Err(Error::Damaged(_) | Error::Unsupported { .. } | Error::WrongReference { .. }) => return,
+        Err(Error::Damaged(_)) => return read_around_damage(&archive),
+        Err(Error::Unsupported { .. } | Error::WrongReference { .. }) => return,
         Err(error) => panic!("an intact frame gave: {error}"),
     };
     let checksum_at = archive.len() - 16;
@@ -207,6 +208,20 @@ fn check(mut archive: Vec<u8>) {
         reader.seek(SeekFrom::Start(stretch.offset)).unwrap();
         reader.read_exact(&mut bytes).unwrap();
         assert!(bytes == expected);
+    }
+}
+
+/// A read on demand sees less of a frame than its checks need, and must not panic on what it sees.
+fn read_around_damage(archive: &[u8]) {
+    let (ample, dice) = (
+        options(MAX_OUTPUT, AMPLE_MEMORY),
+        XxHash3_64::oneshot(archive),
+    );
+    let length = u64::from_le_bytes(archive[8..16].try_into().unwrap());
+    let mut reader = Reader::new(Cursor::new(archive), &ample, &context());
+    for dice in [dice, dice >> 32] {
+        let start = SeekFrom::Start(dice % length.max(1));
+        let _ = reader.seek(start).and_then(|_| reader.read(&mut [0; 99]));
     }
 }
 
