@@ -24,7 +24,8 @@ const DEEPEST_CORRECTIONS: u32 = 4;
 /// the reads to come will probably need all of them.
 const MANY_READS: u32 = 8;
 const SHARE_OF_MANY_READS: u64 = 8;
-/// Following the pointers for one part in so many of a text takes about as long as rebuilding it.
+/// Following the pointers for one part in so many of a text takes about as long as rebuilding it
+/// from decoded blocks.
 const SHARE_OF_BULK_READS: u64 = 16;
 
 /// What the decoded blocks may take together, in bytes.
@@ -42,6 +43,8 @@ pub(crate) struct OnDemand {
     kept: KeptBlocks,
     room: BlockRoom,
     memory: u64,
+    /// What [`Self::memory`] comes to with all blocks, once that has been added up.
+    memory_of_all: Option<u64>,
     wasted_steps: u64,
     reads_that_decoded: u32,
     bytes_read: u64,
@@ -62,7 +65,7 @@ impl From<Error> for Failure {
 #[derive(Default)]
 struct Requests {
     pending: Pending,
-    /// Each starts in a block of steps that has yet to be decoded so far.
+    /// Each starts in a block of steps that has not been decoded as far as it reaches.
     stopped: Vec<Request>,
     /// Their `position` is no longer one in the text, but among the bytes of these blocks.
     literals: Vec<Request>,
@@ -87,6 +90,7 @@ impl OnDemand {
             kept: KeptBlocks::default(),
             room,
             memory: 0,
+            memory_of_all: None,
             wasted_steps: 0,
             reads_that_decoded: 0,
             bytes_read: 0,
@@ -161,16 +165,15 @@ impl Reading<'_> {
         let Some(room) = decoded.room.for_all else {
             return Ok(());
         };
+        let all = *(decoded.memory_of_all)
+            .get_or_insert_with(|| KeptBlocks::memory(index, self.blocks.origin));
+        if decoded.memory < all / SHARE_OF_MANY_READS {
+            return Ok(());
+        }
         if decoded.bytes_read > index.shape.length / SHARE_OF_BULK_READS {
             return Err(Failure::TooCostly);
         }
-        if decoded.reads_that_decoded < MANY_READS {
-            return Ok(());
-        }
-        // The blocks are added up again only after as many reads.
-        decoded.reads_that_decoded = 0;
-        let all = KeptBlocks::memory(index, self.blocks.origin);
-        if decoded.memory < all / SHARE_OF_MANY_READS {
+        if decoded.reads_that_decoded < MANY_READS || decoded.memory == all {
             return Ok(());
         }
         // Near copies are made quickly only in order.

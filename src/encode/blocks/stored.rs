@@ -51,11 +51,8 @@ impl StoredBlocks<'_> {
     fn steps_until(&self, number: usize, until: u64) -> Result<Vec<Pointer>> {
         let block = &self.index.steps[number];
         let (code, span) = (self.codes.bytes(block.code.clone())?, self.span_of(block));
-        let pointers = within_code(
-            block
-                .codec
-                .decode(&code, span.clone(), block.count(), until),
-        )?;
+        let decoded = (block.codec).decode(&code, span.clone(), block.count(), until);
+        let pointers = within_code(decoded)?;
         pointers.iter().try_for_each(expect_valid)?;
         let reached = block.before + Shape::of_steps(span.start, &pointers);
         let has_stopped = reached.pointers < block.after.pointers;
@@ -68,14 +65,11 @@ impl StoredBlocks<'_> {
     /// A block of steps, at least up to the position `until`.
     pub(super) fn steps_to_keep(&self, number: usize, until: u64) -> Result<Kept<KeptSteps>> {
         let (block, pointers) = (&self.index.steps[number], self.steps_until(number, until)?);
-        let is_cut = (pointers.len() as u64) < block.count();
-        Ok(Kept {
-            block: KeptSteps::new(block, self.origin, &pointers)?,
-            reach: pointers
-                .last()
-                .filter(|_| is_cut)
-                .map_or(WHOLE, Pointer::end),
-        })
+        let reach = match pointers.last() {
+            Some(last) if (pointers.len() as u64) < block.count() => last.end(),
+            _ => WHOLE,
+        };
+        KeptSteps::new(block, self.origin, &pointers).map(|block| Kept { block, reach })
     }
 
     pub(super) fn literals(
@@ -106,24 +100,18 @@ impl StoredBlocks<'_> {
     ) -> Result<Kept<KeptLiterals>> {
         let block = &self.index.literals[number];
         if block.codec != (LiteralCodec::AdaptiveBases, Transform::None) {
-            return KeptLiterals::new(block, self.literals(number, threads, advance)?)
-                .map(Kept::whole);
+            let literals = self.literals(number, threads, advance)?;
+            return KeptLiterals::new(block, literals).map(Kept::whole);
         }
         let code = self.codes.bytes(block.code.clone())?;
         let mut bases = room_for_literals(block.length() as usize)?;
-        let count = within_code(decode_adaptive(
-            &code,
-            &mut bases,
-            wanted.min(block.length()) as usize,
-        ))?;
-        Ok(Kept {
-            block: KeptLiterals::of_bases(&bases[..count])?,
-            reach: if count < bases.len() {
-                count as u64
-            } else {
-                WHOLE
-            },
-        })
+        let wanted = wanted.min(block.length()) as usize;
+        let count = within_code(decode_adaptive(&code, &mut bases, wanted))?;
+        let reach = match count < bases.len() {
+            true => count as u64,
+            false => WHOLE,
+        };
+        KeptLiterals::of_bases(&bases[..count]).map(|block| Kept { block, reach })
     }
 
     /// For `literals` from the number `first` on. No run lies in two blocks of steps, since each of
